@@ -61,6 +61,22 @@ def disagreements_in_words(shares: xr.Dataset, outputs: list[str]) -> list[str]:
     ]
 
 
+def divergences(base: xr.Dataset, band: xr.Dataset, order: xr.Dataset, outputs: list[str]) -> list[str]:
+    """The outputs that have no extrapolation to disagree with, and that move enough for it to matter."""
+    finest = base[outputs].isel(member=slice(3))
+    moved = finest.max("member") - finest.min("member")
+    names = [
+        name
+        for name in outputs
+        if order[name] <= 0
+        and moved[name] > NOTEWORTHY_SHARE * band[name] + ROUND_OFF * (1 + abs(finest[name]).max())
+    ]
+    return [
+        f"The three finest meshes do not converge for {', '.join(names)}, so they cannot confirm the "
+        "one-mesh band. Add a finer mesh; until then, quote the widest band."
+    ] * bool(names)
+
+
 def contradictions(base: xr.Dataset, band: xr.Dataset, outputs: list[str]) -> list[str]:
     """The outputs for which the two finest meshes' bands share no value, so that one must be wrong."""
     if base.sizes["member"] < 2:

@@ -80,6 +80,22 @@ def test_an_extrapolation_outside_the_band_is_reported(band, disagrees):
     assert bool(compare.disagreements_in_words(shares, ["drag"])) == disagrees
 
 
+@pytest.mark.parametrize(
+    ("values", "band", "named"),
+    [
+        ((1.16, 1.04, 1.01), 0.2, True),
+        ((1.16, 1.0, 1.04), 0.2, True),
+        ((1.01, 1.04, 1.16), 0.2, False),
+        ((1.0016, 1.0004, 1.0001), 0.2, False),
+        ((1.0, 1.0, 1.0), 0.0, False),
+    ],
+)
+def test_a_family_that_diverges_by_a_good_part_of_the_band_is_reported(values, band, named):
+    base = along_members(*values)
+    order = compare.richardson_groups(base, 2)["gci"]["order"]
+    assert bool(compare.divergences(base, xr.Dataset({"drag": band}), order, ["drag"])) == named
+
+
 @pytest.mark.parametrize(("coarse_band", "contradicts"), [(0.05, False), (0.01, True)])
 def test_bands_of_two_meshes_that_do_not_overlap_are_a_doubt(coarse_band, contradicts):
     found = compare.contradictions(along_members(1.01, 1.04), along_members(0.01, coarse_band), ["drag"])

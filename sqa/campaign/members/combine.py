@@ -57,6 +57,8 @@ def combine(
         if richardson and band is not None:
             groups["/study/disagreement"] = compare.disagreement(base, band, richardson)
             notes += compare.disagreements_in_words(groups["/study/disagreement"], outputs)
+            if "gci" in richardson:
+                notes += compare.divergences(stacks["base"], band, richardson["gci"]["order"], outputs)
         if study.experiment:
             bands = {
                 **({} if band is None else {compare.OURS: band}),
