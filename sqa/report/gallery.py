@@ -14,20 +14,20 @@ from sqa.results.outputs import distinct_outputs, parts_of, varying_outputs
 from sqa.results.quantities import array, components, group, names, quantity
 from sqa.results.studies import measurement
 
-MOST_OUTPUTS, MOST_WALLS, MOST_BOUNDARIES, MOST_FIELDS = 3, 3, 3, 5
+MOST_OUTPUTS, MOST_COMPARED, MOST_WALLS, MOST_BOUNDARIES, MOST_FIELDS = 3, 6, 3, 3, 5
 Pictures = Iterator[Picture | None]
 
 
-def main_outputs(result: xr.DataTree) -> list[str]:
+def main_outputs(result: xr.DataTree, most: int = MOST_OUTPUTS) -> list[str]:
     """Those with a band, and not the parts of another."""
     outputs, bands = names(result, "output"), group(result, "uncertainty")
     parts = {part for name in outputs for part in parts_of(result, name)}
-    return [name for name in outputs if name not in parts and bands[name] > 0][:MOST_OUTPUTS]
+    return [name for name in outputs if name not in parts and bands[name] > 0][:most]
 
 
 def compared_outputs(result: xr.DataTree) -> list[str]:
     """The main ones, and all that were measured."""
-    main = main_outputs(result)
+    main = main_outputs(result, MOST_COMPARED)
     return [name for name in names(result, "output") if name in main or measurement(result, name) is not None]
 
 
