@@ -93,12 +93,7 @@ class OpenFoam(Adapter):
         flow = self._flow(_unpacked(solution.restart["files"]), solution.restart)
         source = np.zeros_like(solution.state) if solution.source is None else solution.source
         estimate = self._anchored(solution.restart).estimator.estimate(flow, source, scheme)
-        if self.options.reattachment is None:
-            return estimate
-        shear = solution.walls["wall_shear"] + estimate.offsets["wall_shear"]
-        moved = {
-            n: x - solution.outputs[n] for n, x in reattachment.reattachment(self.outputs, shear).items()
-        }
+        moved = reattachment.offset(self.outputs, solution, estimate)
         return replace(estimate, offsets={**estimate.offsets, **moved})
 
     def model_term(self, solution: Solution, name: str) -> Floats:

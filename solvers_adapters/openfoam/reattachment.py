@@ -3,9 +3,10 @@
 import numpy as np
 
 from solvers_adapters.openfoam.outputs import Outputs
-from sqa.adapter import Label
-from sqa.arrays import Floats
+from sqa.adapter import Label, Solution, Truncation
+from sqa.arrays import Floats, Ints
 from sqa.errors import InputError, suggest
+from sqa.mesh import Mesh
 
 LABELS = {"reattachment": Label("x of the reattachment point", "m")}
 
@@ -21,13 +22,47 @@ def check_patch(outputs: Outputs) -> None:
 
 
 def reattachment(outputs: Outputs, wall_shear: Floats) -> dict[str, float]:
-    mesh, patch = outputs.case.grid.mesh, outputs.options.reattachment
-    if patch is None:
+    if outputs.options.reattachment is None:
         return {}
-    rows = np.flatnonzero(np.isin(outputs.wall_faces, mesh.faces_of(patch)))
-    x = mesh.face_centres[outputs.wall_faces[rows], 0]
-    order = np.argsort(x)
-    return {"reattachment": end_of_backflow(x[order], wall_shear[rows[order], 0])}
+    rows, x = _along_wall(outputs)
+    return {"reattachment": end_of_backflow(x, wall_shear[rows, 0])}
+
+
+def offset(outputs: Outputs, solution: Solution, estimate: Truncation) -> dict[str, float]:
+    """How far the point moves when it is read to a higher order from the same solution."""
+    if outputs.options.reattachment is None:
+        return {}
+    mesh, (rows, x) = outputs.case.grid.mesh, _along_wall(outputs)
+    faces, native = outputs.wall_faces[rows], solution.outputs["reattachment"]
+    modelled = estimate.masks.get("wall-functions")
+    if modelled is not None and modelled[mesh.owner[faces[np.abs(x - native).argmin()]]]:
+        better = foot_of_backflow(mesh, faces, solution.fields["U"])
+    else:
+        better = end_of_backflow(x, (solution.walls["wall_shear"] + estimate.offsets["wall_shear"])[rows, 0])
+    return {"reattachment": better - native}
+
+
+def foot_of_backflow(mesh: Mesh, faces: Ints, velocity: Floats) -> float:
+    """Where the edge of the backflow, drawn through two layers of cells, meets these faces (in order of x).
+
+    A wall function's shear has the sign of the first cell's velocity. So its zero marks that edge half a
+    cell above the wall, which is an error of first order.
+    """
+    x, inward = mesh.face_centres[faces, 0], -mesh.face_normals[faces] / mesh.areas[faces, None]
+    forward = inward[:, ::-1] * [1, -1] * np.sign(inward[:, 1:])
+    first = mesh.owner[faces]
+    second = np.array([_next_cell(mesh, cell, way) for cell, way in zip(first, inward, strict=True)])
+    low, high = (np.sum(velocity[cells] * forward, axis=1) for cells in (first, second))
+    near = end_of_backflow(x, low)
+    # As a bubble thins to one layer, the second layer's backflow closes on its slowest point.
+    far = end_of_backflow(x, high) if high.min() < 0 else x[high.argmin()]
+    below, above = (
+        np.interp(near, x, np.sum((mesh.centroids[cells] - mesh.face_centres[faces]) * inward, axis=1))
+        for cells in (first, second)
+    )
+    if not x[0] < near < x[-1] or above <= below:
+        return near
+    return float(np.clip(near + (near - far) * below / (above - below), x[0], x[-1]))
 
 
 def end_of_backflow(x: Floats, shear: Floats) -> float:
@@ -37,3 +72,17 @@ def end_of_backflow(x: Floats, shear: Floats) -> float:
         return float(x[-1] if len(backwards) else x[0])
     pair = slice(backwards[-1], backwards[-1] + 2)
     return float(np.interp(0, shear[pair], x[pair]))
+
+
+def _along_wall(outputs: Outputs) -> tuple[Ints, Floats]:
+    """The wall's rows among all wall faces, and their x, in order of x."""
+    mesh = outputs.case.grid.mesh
+    rows = np.flatnonzero(np.isin(outputs.wall_faces, mesh.faces_of(outputs.options.reattachment or ())))
+    x = mesh.face_centres[outputs.wall_faces[rows], 0]
+    return rows[np.argsort(x)], np.sort(x)
+
+
+def _next_cell(mesh: Mesh, cell: int, direction: Floats) -> int:
+    around = mesh.adjacency.indices[mesh.adjacency.indptr[cell] : mesh.adjacency.indptr[cell + 1]]
+    steps = mesh.centroids[around] - mesh.centroids[cell]
+    return int(around[np.argmax(steps @ direction / np.linalg.norm(steps, axis=1))])

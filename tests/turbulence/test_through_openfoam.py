@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import sqa
-from solvers_adapters.openfoam.reattachment import end_of_backflow
+from solvers_adapters.openfoam.reattachment import end_of_backflow, foot_of_backflow
 from sqa.adapter.loading import load_adapter
 from sqa.campaign.executor import InProcess
 from sqa.campaign.pipeline import investigate
 from sqa.campaign.result import assemble
 from sqa.campaign.stages import solve_base
+from sqa.mesh import structured
 
 needs_openfoam = pytest.mark.skipif(not shutil.which("simpleFoam"), reason="OpenFOAM is not installed")
 
@@ -31,6 +32,25 @@ def test_reattachment_is_the_last_rise_of_the_shear_through_zero():
     assert end_of_backflow(x, (x - 0.8) * (x - 6.02)) == pytest.approx(6.02, abs=1e-3)
     assert end_of_backflow(x, 1 + x) == 0
     assert end_of_backflow(x, -1 - x) == 10
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["floor", "ceiling"])
+def test_a_slanting_edge_of_backflow_is_followed_to_the_wall(side):
+    nodes = np.stack(
+        np.meshgrid(np.linspace(0, 10, 101), side * np.array([0, 0.1, 0.25, 1]), indexing="ij"), -1
+    )
+    mesh = structured(nodes, {"j-min": "wall", "j-max": "rest", "i-min": "rest", "i-max": "rest"})
+    faces = mesh.faces_of("wall")
+    faces = faces[np.argsort(mesh.face_centres[faces, 0])]
+    x, height = mesh.centroids[:, 0], np.abs(mesh.centroids[:, 1])
+
+    def foot(u):
+        return foot_of_backflow(mesh, faces, np.stack([u, 0 * u], axis=1))
+
+    assert foot(np.log(1e3 * height) * (x - 6 + 5 * height)) == pytest.approx(6)
+    assert foot(1 + x) == pytest.approx(0.05)
+    # A bubble that ends at 6 in the first layer and does not reach the second.
+    assert 6 < foot((x - 5) ** 2 - 2 + 20 * height) < 6.5
 
 
 @needs_openfoam
