@@ -2,15 +2,19 @@
 
     python benchmarks/turbulent_openfoam.py FOLDER [backward-step | swept-wing]
 
-Each study goes into FOLDER with its report, and resumes from there.
+Each study goes into FOLDER with its report, and resumes from there. A plain solve on a finer mesh
+then checks the bands.
 """
 
 import sys
 from pathlib import Path
 
 import sqa
+from sqa.adapter.loading import load_adapter
+from sqa.campaign.stages import solve_base
 
 STUDIES = {"backward-step": ["reattachment"], "swept-wing": ["lift", "drag", "moment"]}
+FINER = {"backward-step": {"cells": 24}, "swept-wing": {"cells": 14, "iterations": 4000}}
 
 
 def main(folder: str, *studies: str) -> None:
@@ -29,6 +33,10 @@ def main(folder: str, *studies: str) -> None:
                         float(found[g][name]) for g in ("uncertainty", "extrapolated", "order")
                     )
                     print(f"    {method:20} ± {width:.4f}, limit {limit:.4f}, order {order:.2f}")
+        solver = {**sqa.Config.from_file(config).solver, **FINER[study]}
+        finer = solve_base(load_adapter(solver, Path.cwd()))
+        print(f"  with {FINER[study]}:", *(f"{name} {finer.outputs[name]:.4f}" for name in STUDIES[study]))
+        print(*finer.notes)
 
 
 if __name__ == "__main__":

@@ -73,7 +73,7 @@ def divergences(base: xr.Dataset, band: xr.Dataset, order: xr.Dataset, outputs: 
     ]
     return [
         f"The three finest meshes do not converge for {', '.join(names)}, so they cannot confirm the "
-        "one-mesh band. Add a finer mesh; until then, quote the widest band."
+        "one-mesh band. Add a finer mesh."
     ] * bool(names)
 
 
