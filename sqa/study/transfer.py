@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from sqa.arrays import Floats, Ints
-from sqa.mesh import CellQuadrature, Cloud, Mesh, cell_quadrature, face_quadrature
+from sqa.mesh import CellQuadrature, Cloud, Mesh, cell_quadrature
 from sqa.richardson import transfer
+from sqa.study.wall_transfer import wall_weights
 from sqa.truncation import Reconstruction, reconstruct
 
 DEGREE = 3
@@ -97,34 +97,8 @@ class Transfer:
 
     @cached_property
     def _wall_weights(self) -> tuple[Ints, Floats]:
-        """For each target face, nearby source faces and their weights in a quadratic along the wall."""
         assert isinstance(self.source, Mesh) and isinstance(self.target, Mesh)
-        centres, normals, spreads = _faces(self.source, self.source_walls)
-        targets, own_normals, own_spreads = _faces(self.target, self.target_walls)
-        count = min((1, 4, 12)[self.target.dim - 1], len(centres))
-        near = KDTree(centres).query(targets, range(1, min(3 * count, len(centres)) + 1))[1]
-        # The far side of a thin trailing edge is near, and has another flow.
-        opposed = np.einsum("fnd,fd->fn", normals[near], own_normals) < 0
-        donors = np.take_along_axis(near, np.argsort(opposed, axis=1, kind="stable")[:, :count], axis=1)
-        offsets = centres[donors] - targets[:, None]
-        reach = np.linalg.norm(offsets, axis=2).max(axis=1) + np.finfo(float).tiny ** 0.25
-        tangents = np.linalg.svd(own_normals[:, None, :])[2][:, 1:] / reach[:, None, None]
-        along = np.einsum("ftd,fnd->fnt", tangents, offsets)
-        spread = np.einsum("fsa,fnab,ftb->fnst", tangents, spreads[donors] - own_spreads[:, None], tangents)
-        pairs = combinations_with_replacement(range(along.shape[2]), 2)
-        squares = [along[..., s] * along[..., t] + spread[..., s, t] for s, t in pairs]
-        design = np.dstack([np.ones(donors.shape), along, *squares])
-        weights = np.linalg.pinv(design, rcond=1e-8)[:, 0]
-        return donors, weights / weights.sum(axis=1, keepdims=True)
-
-
-def _faces(mesh: Mesh, faces: Ints) -> tuple[Floats, Floats, Floats]:
-    """Centres, unit normals and second moments."""
-    rule = face_quadrature(mesh, 2, faces)
-    offsets, areas = rule.points - mesh.face_centres[rule.face], np.linalg.norm(rule.normals, axis=1)
-    moments = rule.integrate(areas[:, None, None] * offsets[:, :, None] * offsets[:, None, :])
-    size = mesh.areas[faces, None]
-    return mesh.face_centres[faces], mesh.face_normals[faces] / size, moments / size[:, :, None]
+        return wall_weights(self.source, self.source_walls, self.target, self.target_walls)
 
 
 def _chunks(count: int) -> list[Ints]:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from sqa.mesh import cell_quadrature, structured
+from solvers_adapters.openfoam.cases.turbulent import _wing_mesh
+from sqa.mesh import cell_quadrature, face_quadrature, structured
 from sqa.study.transfer import Transfer
 
 SIDES = {"i-min": "open", "i-max": "open", "j-max": "open", "j-min": "wall"}
@@ -49,3 +50,50 @@ def test_moving_the_difference_spares_it_the_coarse_meshs_interpolation_error():
     move, rough, exact = between(coarse, fine), averages(coarse, wave), averages(fine, wave)
     plain = np.linalg.norm(move.values("cell", rough) - exact)
     assert np.linalg.norm(move.beside("cell", rough, exact) - exact) < plain / 10
+
+
+def wall_averages(mesh, name, field):
+    rule = face_quadrature(mesh, 5, mesh.faces_of(name))
+    areas = np.linalg.norm(rule.normals, axis=1)
+    return rule.integrate(areas * field(*rule.points.T)) / rule.integrate(areas)
+
+
+def swept_strips(chordwise, spanwise, length):
+    s, t, z = np.meshgrid(*(np.linspace(0, 1, n + 1) for n in (chordwise, spanwise, 1)), indexing="ij")
+    sides = dict.fromkeys([*SIDES, "k-max"], "open") | {"k-min": "wall"}
+    return structured(np.stack([s + 0.3 * length * t, length * t, z], axis=-1), sides)
+
+
+@pytest.mark.parametrize("length", [1, 30, 3000])
+def test_a_quadratic_crosses_a_wall_of_long_swept_faces(length):
+    def quadratic(x, y, z):
+        s, t = x - 0.3 * y, y / length
+        return s**2 - s * t + 2 * t**2
+
+    coarse, fine = swept_strips(40, 5, length), swept_strips(57, 8, length)
+    for source, target in ((coarse, fine), (fine, coarse)):
+        moved = between(source, target).values("face", wall_averages(source, "wall", quadratic))
+        assert moved == pytest.approx(wall_averages(target, "wall", quadratic), abs=1e-6)
+
+
+def test_a_wall_one_face_wide_keeps_its_accuracy_along_its_length():
+    def parabola(x, y, z):
+        return (x - 0.3 * y) ** 2
+
+    coarse, fine = swept_strips(10, 1, 1e-9), swept_strips(14, 2, 1e-9)
+    moved = between(coarse, fine).values("face", wall_averages(coarse, "wall", parabola))
+    assert moved == pytest.approx(wall_averages(fine, "wall", parabola), abs=1e-6)
+
+
+def test_values_on_a_wing_converge_and_keep_to_their_side_of_it():
+    def loading(x, y, z):
+        return np.sin(2 * x) * np.cos(y) + 10 * z
+
+    errors = []
+    for cells in (6, 12):
+        coarse, fine = _wing_mesh(cells), _wing_mesh(cells * 4 // 3)
+        move = Transfer(coarse, fine, coarse.faces_of("wing"), fine.faces_of("wing"))
+        moved = move.values("face", wall_averages(coarse, "wing", loading))
+        errors.append(np.abs(moved - wall_averages(fine, "wing", loading)).mean())
+    assert errors[0] < 0.05
+    assert errors[1] < errors[0] / 3
