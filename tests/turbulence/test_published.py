@@ -43,7 +43,7 @@ def test_on_an_airfoil_means_add_and_deviations_add_by_rss():
 
 
 def test_a_ramp_filters_unsmoothed_noise_and_passes_smooth_noise_on():
-    results = {name: ramps.run_ramp(16, name, 24, cells=[40, 20]) for name in ("flat", "bimodal")}
+    results = {name: ramps.run_ramp(16, name, 24, cells=[44, 22]) for name in ("flat", "bimodal")}
     (flat_in, flat_out), (smooth_in, smooth_out) = ramps.pooled(results).values()
     assert flat_in.std() == pytest.approx(smooth_in.std(), rel=0.2)
     assert flat_out.std() < 0.7 * smooth_out.std()
