@@ -10,9 +10,9 @@ import xarray as xr
 
 import sqa
 from solvers_adapters.openfoam.cases import known_case
-from sqa.campaign.executor import InProcess, Job
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.method.executor import InProcess, Job
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 MANY, FEW = 400, 40
 

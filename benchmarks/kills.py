@@ -1,9 +1,9 @@
 """SIGKILL a campaign at seeded moments, resume it, and compare with one that was left alone.
 
-    python -m benchmarks.kills [--kills 50] [--seed 1]
+    python -m benchmarks.kills [--kills 200] [--seed 1]
 
-Each campaign is killed once in each phase, and then finishes. Its answer must be the uninterrupted one, and
-no solve that was saved when a kill fell may start after it.
+Campaigns take turns at the two estimators. Each is killed once in each phase, and then finishes. Its
+answer must be the uninterrupted one, and no solve that was saved when a kill fell may start after it.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -26,15 +27,21 @@ import xarray as xr
 
 import sqa
 from benchmarks import toy_solver
-from sqa.campaign.executor import InProcess, Job
-from sqa.campaign.folder import RunFolder, tiling
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.method.executor import InProcess, Job
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 from sqa.propagation import Batch, Plan, realize
+from sqa.runfolder.folder import RunFolder, tiling
 
-PHASES = ("start", "base", "correction", "second-opinion", "realizations", "result", "report")
-SOLVING = PHASES[1:5]
+STAGES = {
+    "reconstruction": ("base", "correction", "second-opinion"),
+    "refinement": ("base", "refined-1", "refined-2", "response-3"),
+}
+"""By estimator, the last stage of each step that solves. Refinement's realizations then need no solve."""
+SOLVING = ("base", *STAGES["reconstruction"][1:], *STAGES["refinement"][1:], "realizations")
+PHASES = ("start", *SOLVING, "result", "report")
 VICTIMS = ("driver", "worker", "solver", "everything")
+ADAPTERS = {"reconstruction": "Toy", "refinement": "Refining"}
 PAUSE, REALIZATIONS = 0.6, 24
 """A solve this slow is saved even within a stage."""
 PATIENCE = 900
@@ -54,9 +61,13 @@ class Uninterrupted:
     """An executor that notes which solves belong to which stage or realization."""
 
     def __init__(self, config: sqa.Config, ledger: Path) -> None:
-        self.adapter, self.ledger = toy_solver.Toy(ledger=str(ledger)), ledger
+        self.estimator, self.ledger = config.model.estimator, ledger
+        self.adapter = getattr(toy_solver, ADAPTERS[self.estimator])(ledger=str(ledger))
         self.solves: dict[str | int, list[str]] = {}
         self.result = assemble(investigate(self.adapter, config, self))
+
+    def pinned(self, estimator: str) -> str:
+        return estimator
 
     def stages(self, jobs: Mapping[str, Job]) -> dict[str, Any]:
         run = InProcess(self.adapter).stages
@@ -97,7 +108,7 @@ class Trial:
         done = self.done()
         if not self.ledger():
             return "start"
-        if waiting := [stage for stage in SOLVING[:-1] if stage not in done]:
+        if waiting := [stage for stage in STAGES[self.truth.estimator] if stage not in done]:
             return waiting[0]
         if len(done) < len(self.truth.solves):
             return "realizations"
@@ -181,10 +192,19 @@ def _lives(process: psutil.Process) -> bool:
     return False
 
 
-def killed_campaign(home: Path, kills: Sequence[tuple[str, str, float]]) -> list[str]:
+def killed_campaign(
+    home: Path, kills: Sequence[tuple[str, str, float]], estimator: str = "reconstruction"
+) -> list[str]:
     """Raises AssertionError if anything is lost or repeated. Returns the phase in which each kill fell."""
-    solver = {"adapter": f"{toy_solver.__file__}:Toy", "pause": PAUSE, "ledger": str(home / "ledger")}
-    config = sqa.Config.from_tables({"solver": solver, "sampling": {"realizations": REALIZATIONS}}, home)
+    solver = {
+        "adapter": f"{toy_solver.__file__}:{ADAPTERS[estimator]}",
+        "pause": PAUSE,
+        "ledger": str(home / "ledger"),
+    }
+    model = {"estimator": estimator, "levels": 2 if estimator == "refinement" else 1}
+    config = sqa.Config.from_tables(
+        {"solver": solver, "model": model, "sampling": {"realizations": REALIZATIONS}}, home
+    )
     (home / "toy.toml").write_text(config.to_toml())
     trial = Trial(home, Uninterrupted(config, home / "ledger"))
     try:
@@ -199,15 +219,24 @@ def killed_campaign(home: Path, kills: Sequence[tuple[str, str, float]]) -> list
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     dice, tally = random.Random(options.seed), Counter[tuple[str, str]]()
-    for first in range(0, options.kills, len(PHASES)):
-        phases = sorted(dice.sample(PHASES, min(len(PHASES), options.kills - first)), key=PHASES.index)
+    estimators = cycle(STAGES)
+    while left := options.kills - tally.total():
+        estimator = next(estimators)
+        own = [
+            "start",
+            *STAGES[estimator],
+            *["realizations"] * (estimator == "reconstruction"),
+            "result",
+            "report",
+        ]
+        phases = sorted(dice.sample(own, min(len(own), left)), key=PHASES.index)
         kills = [(p, dice.choice(VICTIMS) if p in SOLVING else "driver", dice.random()) for p in phases]
         with tempfile.TemporaryDirectory() as home:
-            fell = killed_campaign(Path(home), kills)
+            fell = killed_campaign(Path(home), kills, estimator)
         tally.update(zip(fell, (victim for _, victim, _ in kills), strict=True))
         print(f"{tally.total()} kills: same answer, no saved solve repeated", flush=True)
     print(f"{'':16}" + "".join(f"{victim:>12}" for victim in VICTIMS))

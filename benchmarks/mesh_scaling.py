@@ -15,11 +15,13 @@ import numpy as np
 import sqa
 from solvers_adapters.reference import ReferenceSolver
 from sqa.adapter.layout import Layout
-from sqa.campaign.findings import Ensemble, Findings
-from sqa.campaign.result import assemble
-from sqa.campaign.stages import SecondOpinion
+from sqa.band.evidence import Ensemble, Evidence
 from sqa.correction import Correction
 from sqa.ensemble.moments import Moments
+from sqa.estimators.reconstruction import Reconstruction
+from sqa.estimators.reconstruction.corrections import Corrections
+from sqa.estimators.reconstruction.stages import SecondOpinion
+from sqa.method.result import assemble
 from sqa.propagation.modes import find_modes
 from sqa.sampling import RandomFields, RandomSource, smooth_field
 from sqa.truncation.reconstruction import reconstruct
@@ -54,8 +56,13 @@ def stages(cells: list[int]) -> Iterator[tuple[str, Callable[[], object]]]:
     correction = Correction(base, truncation, truncation, 1.0, rows[0], rows[1], np.ones(1), True)
     yield "moments", lambda: Moments.of(rows) + Moments.of(rows)
     ensemble = Ensemble(Moments.of(rows), rows[:, :1], np.ones(8), {})
-    findings = Findings(adapter, config, base, correction, ensemble, SecondOpinion(state, correction))
-    yield "band and result", lambda: assemble(replace(findings))
+    solved = Corrections(base, correction, SecondOpinion(state, correction))
+
+    def conclude() -> object:
+        estimate = Reconstruction().weigh(adapter, config.model, solved)
+        return assemble(Evidence(adapter, config, base, estimate, ensemble))
+
+    yield "band and result", conclude
 
 
 def measure(stage: Callable[[], object]) -> tuple[float, int]:

@@ -18,9 +18,9 @@ import sqa
 from solvers_adapters.openfoam.cases import known_case
 from sqa.adapter import Adapter, Solution
 from sqa.assess.ladder import AfterBase
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
-from sqa.campaign.stages import solve_base
+from sqa.method.pipeline import investigate
+from sqa.method.prepare import solve_base
+from sqa.method.result import assemble
 
 RUNS = [
     ("kovasznay", 32, "uniform"),
@@ -41,7 +41,9 @@ def cpu_seconds() -> float:
 
 
 def result_from(adapter: Adapter, base: Solution, tables: Mapping[str, Any]) -> xr.DataTree:
-    config = sqa.Config(solver={"adapter": "openfoam"}, **tables)
+    config = sqa.Config(solver={"adapter": "openfoam"}, **tables).updated(
+        model={"estimator": "reconstruction"}
+    )
     return assemble(investigate(adapter, config, AfterBase(adapter, base)))
 
 

@@ -17,10 +17,11 @@ from openfoam_accuracy import cpu_seconds
 
 from solvers_adapters.openfoam import OpenFoam
 from solvers_adapters.openfoam.cases import CASES
-from solvers_adapters.openfoam.faces import faces_of
-from solvers_adapters.openfoam.flow import read_flow
 from solvers_adapters.openfoam.installation import launch
-from solvers_adapters.openfoam.truncation import Estimator
+from solvers_adapters.openfoam.rebuilding.faces import faces_of
+from solvers_adapters.openfoam.rebuilding.flow import read_flow
+from solvers_adapters.openfoam.rebuilding.outputs import choose_outputs
+from solvers_adapters.openfoam.rebuilding.truncation import Estimator
 from sqa.adapter import Scheme
 
 ITERATIONS = 50
@@ -43,8 +44,9 @@ def estimate(folder: Path) -> float:
     start = cpu_seconds()
     adapter = OpenFoam.from_config({"case": str(folder)}, folder)
     case, faces = adapter.case, faces_of(adapter.case.grid)
-    flow, source = read_flow(case, faces, case.start.files), np.zeros((adapter.mesh.n_cells, 4))
-    Estimator(case, faces, adapter.outputs, flow).estimate(flow, source, Scheme(degree=3))
+    flow, source = read_flow(case, faces, case.start_files), np.zeros((adapter.mesh.n_cells, 4))
+    outputs = choose_outputs(case, adapter.options, adapter.solver.monitors, None, flow.flux)
+    Estimator(case, faces, outputs, flow).estimate(flow, source, Scheme(degree=3))
     return cpu_seconds() - start
 
 

@@ -19,7 +19,7 @@ from openfoam_accuracy import compare, cpu_seconds, result_from
 from solvers_adapters.openfoam import OpenFoam
 from solvers_adapters.openfoam.cases import known_case
 from solvers_adapters.openfoam.installation import launch
-from sqa.campaign.stages import solve_base
+from sqa.method.prepare import solve_base
 
 TUTORIALS = Path("/usr/share/doc/openfoam-examples/examples/incompressible/simpleFoam")
 

@@ -12,8 +12,8 @@ from solvers_adapters.reference import ReferenceSolver
 from solvers_adapters.reference.newton import WARM, Converged, Newton
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
 from sqa.propagation import Batch, Plan, realize
 from sqa.propagation.adjoint import Adjoint, solve_adjoints
 from sqa.propagation.linear import Linear

@@ -11,7 +11,7 @@ import sqa
 from sqa.mesh import structured
 from sqa.results import FORMAT_VERSION
 from sqa.results.files import write_result
-from sqa.results.geometry import geometry_group, root_variables
+from sqa.results.geometry import geometry_groups, root_variables
 
 MESHES = [(30, 30), (30, 30), (1000, 1000), (100, 100, 100)]  # the first only warms up
 
@@ -26,7 +26,7 @@ def invented_result(cells: tuple[int, ...]) -> xr.DataTree:
     config = sqa.Config(solver={"adapter": "none"}).to_toml()
     root = xr.Dataset(root_variables(mesh, walls), attrs={"config": config, "format_version": FORMAT_VERSION})
     groups = {"base": base, "corrected": 1.01 * base, "uncertainty": 0.02 * abs(base)}
-    return xr.DataTree.from_dict({"/": root, "mesh": geometry_group(mesh, walls), **groups})
+    return xr.DataTree.from_dict({"/": root, **geometry_groups(mesh, walls), **groups})
 
 
 def measure(cells: tuple[int, ...]) -> tuple[float, int]:

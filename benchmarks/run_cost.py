@@ -15,9 +15,9 @@ import psutil
 
 import sqa
 from solvers_adapters.reference import ReferenceSolver
-from sqa.campaign.executor import InProcess, Job
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.method.executor import InProcess, Job
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 CASES = ["supersonic-vortex", "subsonic-manufactured", "convection-diffusion", "airfoil", "cylinder"]
 CASES += ["oblique-shock", "nozzle", "turbulent-plate"]

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import sqa
 from benchmarks import toy_solver
-from sqa.campaign import batching
+from sqa.cluster import batching
 
 COUNTS = (1_000, 10_000)
 SLOW_COUNT = 100

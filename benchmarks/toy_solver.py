@@ -7,8 +7,8 @@ import numpy as np
 
 import sqa
 from sqa.arrays import Floats
-from sqa.campaign.digests import digest
-from sqa.mesh import line
+from sqa.mesh import Mesh, line
+from sqa.runfolder.digests import digest
 
 
 class Toy(sqa.Adapter):
@@ -32,6 +32,20 @@ class Toy(sqa.Adapter):
 
     def truncation_error(self, solution: sqa.Solution, scheme: sqa.Scheme) -> sqa.Truncation:
         return sqa.Truncation({"reaction": (0.1 + 0.005 * scheme.degree) * solution.state**2})
+
+
+class Refining(Toy):
+    """The same on any mesh, with an error of second order and no truncation error of its own."""
+
+    truncation_error = sqa.Adapter.truncation_error
+
+    def on_mesh(self, mesh: Mesh) -> "Refining":
+        finer = Refining(mesh.n_cells, self.pause, self.ledger)
+        finer.mesh = mesh
+        return finer
+
+    def residual(self, state: Floats, near: sqa.Solution) -> Floats:
+        return np.sinh(state) - 1 - self.mesh.centroids
 
 
 def name_of(source: Floats, start: sqa.Solution | None) -> str:

@@ -19,10 +19,10 @@ from matplotlib.figure import Figure
 
 import sqa
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.executor import InProcess, Job
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
-from sqa.campaign.stages import solve_base
+from sqa.method.executor import InProcess, Job
+from sqa.method.pipeline import investigate
+from sqa.method.prepare import solve_base
+from sqa.method.result import assemble
 from sqa.report.style import BASE, CORRECTED, EXACT
 from sqa.richardson import estimate_arrays
 

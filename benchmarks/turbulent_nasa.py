@@ -17,9 +17,9 @@ import xarray as xr
 
 import sqa
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 
 class Flow(NamedTuple):

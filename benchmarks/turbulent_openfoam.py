@@ -11,7 +11,7 @@ from pathlib import Path
 
 import sqa
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.stages import solve_base
+from sqa.method.prepare import solve_base
 
 STUDIES = {"backward-step": ["reattachment"], "swept-wing": ["lift", "drag", "moment"]}
 FINER = {"backward-step": {"cells": 24}, "swept-wing": {"cells": 14, "iterations": 4000}}

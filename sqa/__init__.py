@@ -4,17 +4,21 @@ from importlib import import_module
 from typing import Any
 
 from sqa.errors import InputError, RunError, SqaError
+from sqa.findings import Finding
+from sqa.log import show_by_default
 
 __version__ = "0.1.0"
+show_by_default()
 
 _SUBPACKAGES = ("mesh", "richardson")
 _HOMES = {
     "run": "sqa.campaign.run",
-    "Config": "sqa.campaign.config",
+    "Config": "sqa.config.config",
+    "HighOrderField": "sqa.truncation.field",
     "open_result": "sqa.results.files",
     **dict.fromkeys(("Adapter", "Failure", "Label", "Scheme", "Solution", "Truncation"), "sqa.adapter"),
 }
-__all__ = ["InputError", "RunError", "SqaError", *_HOMES]
+__all__ = ["Finding", "InputError", "RunError", "SqaError", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

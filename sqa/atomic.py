@@ -10,9 +10,11 @@ from pathlib import Path
 
 from sqa.errors import RunError
 
-DRAFTS = ".*.draft"
+DRAFTS = f".*.{'[0-9a-f]' * 8}.draft"
+"""The glob pattern of the temporary names under which files are written."""
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NEARLY_FULL = 1_000_000
+"""Free bytes below which a failure to write is blamed on the disk."""
 
 
 @contextmanager

@@ -5,7 +5,15 @@ from difflib import get_close_matches
 
 
 class SqaError(Exception):
-    """Base of sqa's own exceptions."""
+    """The base of the exceptions that sqa raises on purpose. Each message gives a cause and a remedy.
+
+    Examples:
+        >>> try:
+        ...     sqa.Config(solver={}, sampling={"sead": 2})
+        ... except sqa.SqaError as error:
+        ...     print(error)
+        sampling.sead is not a known key. Did you mean 'seed'?
+    """
 
 
 class InputError(SqaError, ValueError):

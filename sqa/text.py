@@ -1,6 +1,8 @@
 """Read a user's text file, whatever program saved it."""
 
 import codecs
+import gzip
+import zlib
 from pathlib import Path
 
 from sqa.errors import InputError
@@ -12,6 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Counting gigabytes takes many seconds, so a small file is held to a lower limit. A field of one value
+# compresses a thousand times, but on ten million cells is still under 200 MB.
+_ALWAYS_EXPANDED, _MOST_EXPANSION = 200 * 10**6, 50
+_CHUNK = 2**22  # bytes decompressed at a time
 
 
 def read_text(path: Path) -> str:
@@ -25,6 +31,30 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and access.") from None
     return decode(content, str(path))
+
+
+def gunzip(path: Path, limit: int) -> bytes:
+    """The content of a gzip file, which is refused if it would be more than `limit` bytes.
+
+    Past 200 MB, a file is also refused once it has expanded 50 times, which real data does not.
+    The size that a gzip file declares cannot be trusted, so a first pass counts the bytes and keeps none.
+    """
+    try:
+        limit = min(limit, max(_ALWAYS_EXPANDED, _MOST_EXPANSION * path.stat().st_size))
+        with gzip.open(path) as file:
+            while file.read(_CHUNK):
+                if file.tell() > limit:
+                    raise InputError(
+                        f"{path}: this expands to more than the limit of {limit / 1e6:,g} MB. "
+                        "Remove it if it is not needed, or else decompress it yourself."
+                    )
+            size = file.tell()
+            file.seek(0)
+            return file.read(size)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: this is not a gzip file, or is damaged. Copy or write it again.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and access.") from None
 
 
 def decode(content: bytes, source: str) -> str:

@@ -12,9 +12,8 @@ from pydantic import BaseModel
 
 import solvers_adapters
 from solvers_adapters.reference.cases import CASES
-from solvers_adapters.reference.options import Options as Reference
-from sqa.campaign.config import Config
-from sqa.campaign.model import PRESETS, Model
+from sqa.config import Config
+from sqa.config.model import PRESETS, Model
 
 PAGE = Path(__file__).parents[1] / "config.md"
 HEAD = """\
@@ -24,6 +23,11 @@ HEAD = """\
 
 A config is a TOML file, in which only `[solver]` is required. Paths are relative to the file. An unknown key
 is an error. `sqa run --set table.key=value` changes a key for one run.
+
+`paths_from = "folder"`, above the first table, makes the paths relative to that folder instead. The config
+that a run saves has it, and so runs from where it lies.
+
+The file may have up to 1 MB, 20 levels of tables and arrays, and 200 characters in a number or a bare key.
 
 ## `[solver]`
 
@@ -63,8 +67,7 @@ def _rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
         key = field.alias or name
         own = schema["properties"][key]
         default = "required" if field.is_required() else _toml(own.get("default"))
-        # The command adapter's flow keys mean what the embedded solver's do.
-        meaning = field.description or Reference.model_fields.get(name, field).description or ""
+        meaning = field.description or ""
         cells = f"`{prefix}{key}`", _takes(own, schema.get("$defs", {})), default, meaning
         yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
         for inner in _models(field.annotation):

@@ -10,7 +10,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Self
 
-from solvers_adapters.command.options import Options
+from solvers_adapters.command.options import MESH, RANKS, Options
 from solvers_adapters.command.protocol import RESERVED
 from sqa.adapter import processes
 from sqa.errors import InputError
@@ -43,11 +43,13 @@ class Code:
                     raise InputError(f'solver.{key}: {words[0]} is not on the PATH. Write "./{words[0]}".')
         return cls(commands, list(files.values()), inputs, environment, options.time_limit)
 
-    def run(self, key: str, folder: Path) -> processes.Finished:
+    def run(self, key: str, folder: Path, mesh: str = "") -> processes.Finished:
+        """`mesh` is the name of the mesh file in the folder, for a code that takes one."""
+        ranks = str(processes.granted_ranks() or os.environ.get("SQA_CORES", 1))
         for path in self.files:
             _copy(path, folder / path.name)
         return processes.run(
-            self.commands[key],
+            [word.replace(MESH, mesh).replace(RANKS, ranks) for word in self.commands[key]],
             folder,
             log=folder / "sqa.log",
             environment=self.environment,
@@ -60,6 +62,7 @@ class Code:
 
 def _paths(key: str, words: Sequence[str], folder: Path) -> dict[str, Path]:
     """The program if it has a slash, and each argument that is written as a path."""
+    words = [word for place, word in enumerate(words) if not place or MESH not in word]
     beside = [word for word in words if word.startswith(("./", "../"))] + [w for w in words[:1] if "/" in w]
     paths = {word: (folder / word).absolute() for word in beside}
     for path in paths.values():

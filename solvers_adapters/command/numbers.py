@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from solvers_adapters.command.options import NAME, NAME_RULE
 from sqa.arrays import Floats
 from sqa.errors import InputError
 from sqa.text import read_text
@@ -66,14 +65,17 @@ def read_pairs(path: Path) -> dict[str, float]:
     """Lines of a name and a number. A file that is not there has none."""
     pairs: dict[str, float] = {}
     for number, line in enumerate(_text(path).split("\n") if path.exists() else (), 1):
-        words, place = line.replace("=", " ").split(), f"{path}, line {number}"
-        if not words:
+        place = f"{path}, line {number}"
+        if not line.replace("=", " ").split():
             continue
-        name, value = words[0].strip("\"'"), _number(words[-1])
-        if len(words) != 2 or value is None:
+        found = re.fullmatch(r"(.*[^\s=])[\s=]+([^\s=]+)", line.strip())
+        name, value = (found[1], _number(found[2])) if found else ("", None)
+        # A row of numbers is no name and value, unless quotes make it one.
+        several = len(name.split()) > 1 and _number(name.split()[-1]) is not None
+        if len(name) > 1 and name[0] == name[-1] and name[0] in "\"'":
+            name, several = name[1:-1].strip(), False
+        if value is None or several or not name:
             raise InputError(f"{place}: cannot read {line.strip()[:60]!r}. Write a name, then one number.")
-        if not NAME.fullmatch(name):
-            raise InputError(f"{place}: {name[:70]!r} cannot name a quantity. {NAME_RULE}.")
         if name in pairs:
             raise InputError(f"{place}: '{name}' stands twice. Write only its final value.")
         pairs[name] = value

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from solvers_adapters.reference.options import Boundary
-from sqa.errors import InputError
-from sqa.settings import Settings
+from solvers_adapters.command.formulas import Formula
+from sqa.equations.flow import Boundary
+from sqa.errors import InputError, suggest
+from sqa.truncation.named import Physics
 
+MESH, RANKS = "{mesh}", "{ranks}"
+"""In a command, these stand for the mesh file to solve on and the number of MPI ranks."""
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 NAME_RULE = "Start with a letter, and use up to 64 letters, digits, _ and -"
 
@@ -41,35 +44,34 @@ def _variables(environment: dict[str, str | int]) -> dict[str, str]:
     return {name: str(value) for name, value in environment.items()}
 
 
+def _kinds_or_formulas(boundaries: dict[str, str | float]) -> dict[str, str | float]:
+    for name, kind in boundaries.items():
+        if isinstance(kind, str) and kind not in get_args(Boundary) and not re.search(r"\b[xyz]\b", kind):
+            raise ValueError(f"{name} cannot be {kind!r}. {suggest(kind, get_args(Boundary))}")
+    return boundaries
+
+
 Command = Annotated[list[str], BeforeValidator(_argument_list), Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
 
 
-class Physics(Settings):
-    """The keys that name a code's equations. They mean what they mean to the embedded solver."""
-
-    equations: Literal["euler", "navier-stokes", "convection-diffusion"] | None = Field(
-        None, description="With `mesh`, for `truncation`: the equations that the code solves."
-    )
-    boundaries: dict[str, Boundary | float] = Field({})
-    mach: Positive | None = None
-    alpha: float | None = None
-    reynolds: Positive | None = None
-    temperature: Positive | None = None
-    reference_area: Positive | None = None
-    reference_length: Positive | None = None
-    point_vortex: bool = Field(False, description="Whether the code's far field carries the body's lift.")
-
-
 class Options(Physics):
+    boundaries: Annotated[dict[str, str | float], AfterValidator(_kinds_or_formulas)] = Field(  # type: ignore[assignment]
+        {},
+        description="The kind of each boundary, as for the embedded solver; for a scalar, a number or a "
+        "formula of x, y and z fixes its value.",
+    )
     protocol: Literal[1] = Field(1, description="The version of the file protocol that the code speaks.")
-    solve: Command = Field(description="Converges under source.txt. ./ and ../ start at the config.")
+    solve: Command = Field(
+        description="Converges under source.txt, on any `{mesh}`. ./ starts at the config."
+    )
     truncation: Command | None = Field(None, description="Writes the code's own truncation error.")
     variables: Annotated[list[str], AfterValidator(_names), Field(min_length=1)] | None = Field(
-        None, description="With `truncation`: a name for each column of the solution."
+        None, description="Without `equations`: a name for each column of the solution."
     )
     mesh: str | None = Field(None, description="SU2, Gmsh or PLOT3D, with the cells in the code's order.")
     cells: str | None = Field(None, description="With `truncation`, for `mesh`: rows of centroid and volume.")
+    curved: list[str] = Field([], description="Boundaries that are smooth, which subdivision then follows.")
     files: list[str] = Field([], description="Files and folders to copy into each command's folder.")
     environment: Annotated[dict[str, str | int], AfterValidator(_variables)] = Field(
         {}, description="Variables to set for the commands."
@@ -80,25 +82,41 @@ class Options(Physics):
 
     @classmethod
     def checked(cls, table: Mapping[str, Any]) -> Self:
-        """Parse, and see that the keys describe exactly one of the two routes."""
+        """Parse, and see that the keys describe a route to an estimate."""
         options = cls.parse(table, "solver")
-        if (options.truncation is None) == (options.equations is None):
+        if options.truncation and options.equations:
+            raise InputError("[solver] needs either `truncation` or `equations`, and has both. Give one.")
+        if not (options.truncation or options.equations or options.takes_mesh):
             raise InputError(
-                "[solver] needs either `truncation` (a command that gives the code's truncation error) "
-                "or `equations` (for sqa to estimate it on your `mesh`). Give one."
+                "[solver] needs either `truncation` (a command that gives the code's truncation error), "
+                f"`equations` (for sqa to estimate it on your `mesh`), or {MESH} in `solve` (for the code to "
+                "solve on a subdivided mesh). Give one."
             )
-        route = "truncation" if options.truncation else "equations"
-        for key in Physics.model_fields if options.truncation else ("variables", "cells"):
+        route = "beside solver.equations" if options.equations else "without solver.equations"
+        for key in ("variables", "cells") if options.equations else Physics.model_fields:
             if key in options.model_fields_set:
-                raise InputError(f"solver.{key} has no use beside solver.{route}. Remove it.")
-        if options.equations and options.mesh is None:
-            raise InputError("solver.mesh is missing, and solver.equations needs it. Name the mesh file.")
+                raise InputError(f"solver.{key} has no use {route}. Remove it.")
+        if options.mesh is None and (options.equations or options.takes_mesh):
+            user = "solver.equations" if options.equations else MESH
+            raise InputError(f"solver.mesh is missing, and {user} needs it. Name the mesh file.")
         if (options.mesh is None) == (options.cells is None):
             raise InputError("[solver] needs either `mesh` or `cells` (centroids and volumes). Give one.")
-        if options.truncation and options.variables is None:
+        if options.curved and not options.takes_mesh:
+            raise InputError(f"solver.curved has no use without {MESH} in solver.solve. Remove it.")
+        if not options.equations and options.variables is None:
             raise InputError('solver.variables is missing. Name the columns, as in variables = ["T"].')
         return options
 
     @property
+    def takes_mesh(self) -> bool:
+        return any(MESH in word for word in self.solve)
+
+    @property
     def physics(self) -> dict[str, Any]:
-        return self.model_dump(include=set(Physics.model_fields), exclude_none=True)
+        """The keys of NamedEquations."""
+        boundaries = {
+            name: Formula(kind) if isinstance(kind, str) and kind not in get_args(Boundary) else kind
+            for name, kind in self.boundaries.items()
+        }
+        keys = self.model_dump(include=set(Physics.model_fields), exclude_none=True)
+        return {**keys, "boundaries": boundaries}

@@ -19,7 +19,7 @@ SOLUTION = "solution.txt"
 RESERVED = (
     *("request.txt", "source.txt", "start.txt", "start.bin", SOLUTION, "solution.bin", "outputs.txt"),
     *("iterative-error.txt", "forcing.txt", "field-*.txt", "truncation.txt", "truncation-*.txt"),
-    *("offsets.txt", "sqa.log"),
+    *("offsets.txt", "sqa.log", "sqa-mesh.*"),
 )
 
 

@@ -1,6 +1,7 @@
 """OpenFOAM's files as Python values. Only this module knows foamlib."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +19,8 @@ except ImportError:
 
 def parse(content: bytes, name: str) -> Any:
     try:
-        return FoamFile.loads(content)
+        with warnings.catch_warnings(action="ignore"):  # as of a key given twice, which OpenFOAM allows
+            return FoamFile.loads(content)
     except ValueError as error:
         cause = " ".join(str(error).split())[:200]
         raise InputError(f"{name} cannot be read ({cause}). Simplify that entry.") from None
@@ -40,8 +42,15 @@ def dump(name: str, entries: Mapping[Any, Any], kind: str = "dictionary", binary
 
 def appended(content: bytes, entries: Mapping[str, Any]) -> bytes:
     """A dictionary with more entries at its end, which OpenFOAM merges over the earlier ones."""
-    table: dict[Any, Any] = dict(entries)
-    return content + b"\n#inputMode merge\n" + FoamFile.dumps(table, ensure_header=False) + b"\n"
+    return content + b"\n#inputMode merge\n" + FoamFile.dumps(_quoted(entries), ensure_header=False) + b"\n"
+
+
+def _quoted(entries: Any) -> Any:
+    """foamlib refuses a key that reads as a switch. In quotes, OpenFOAM merges it all the same."""
+    if not isinstance(entries, Mapping):
+        return entries
+    switches = ("yes", "no", "on", "off", "true", "false")
+    return {f'"{key}"' if key in switches else key: _quoted(value) for key, value in entries.items()}
 
 
 def dump_labels(name: str, kind: str, *lists: np.ndarray) -> bytes:

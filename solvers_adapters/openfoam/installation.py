@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from sqa.adapter import processes
 from sqa.adapter.workspace import Workspace
@@ -28,8 +29,13 @@ def project_folder() -> Path:
     return folder
 
 
-def release(folder: Path) -> str:
-    """The version, if it is one that sqa can drive."""
+class Build(NamedTuple):
+    release: int
+    label_bits: int
+
+
+def build(folder: Path) -> Build:
+    """That of the OpenFOAM on the path, if it is one that sqa can drive."""
     banner = launch("foamDictionary", folder, ["-help"]).log
     found = re.search(r"OpenFOAM-\S*\s*\((\d{4})\)", banner)
     if not found or "openfoam.com" not in banner:
@@ -38,7 +44,13 @@ def release(folder: Path) -> str:
         raise InputError(f"{line} is not of the openfoam.com line, the only one supported. {_REMEDY}")
     if int(found[1]) < OLDEST:
         raise InputError(f"OpenFOAM v{found[1]} is older than v{OLDEST}. {_REMEDY}")
-    return found[1]
+    if "scalar=32" in banner:
+        raise InputError(
+            "This OpenFOAM is built in single precision, in which the differences that sqa "
+            "measures are lost. "
+            "Use a build with WM_PRECISION_OPTION=DP."
+        )
+    return Build(int(found[1]), 64 if "label=64" in banner else 32)
 
 
 def launch(

@@ -7,6 +7,7 @@ from pydantic import Field
 from sqa.settings import Settings
 
 Point = Annotated[list[float], Field(min_length=3, max_length=3)]
+USUAL_ITERATIONS = 20_000
 
 
 class Options(Settings):
@@ -23,6 +24,16 @@ class Options(Settings):
     speed_of_sound: float | None = Field(None, gt=0, description="For the `compressibility` source alone.")
     processes: int = Field(1, ge=1, description="MPI ranks for each solve.")
     launcher: list[str] = Field(["mpirun", "-np", "{processes}"], min_length=1, description="Starts them.")
-    iterations: int = Field(20_000, ge=8, description="The most iterations of one solve.")
+    iterations: int = Field(
+        USUAL_ITERATIONS,
+        ge=8,
+        description="The most iterations of one solve. Any other value also replaces refinement's own "
+        "budget.",
+    )
     time_limit: float | None = Field(None, gt=0, description="Seconds for each launch of OpenFOAM.")
     keep_folders: bool = Field(False, description="Keep the folder of every solve, not only a failed one.")
+
+    @property
+    def limits_iterations(self) -> bool:
+        """Whether the user has said how many. A saved config gives the default too, which does not count."""
+        return self.iterations != USUAL_ITERATIONS

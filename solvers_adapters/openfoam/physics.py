@@ -1,14 +1,15 @@
-"""What a case solves and how, and the refusal of whatever sqa cannot put a band on."""
+"""The equations that sqa can write again, and so reconstruct; and why a case's are not among them."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from solvers_adapters.openfoam.files import expanded, is_on, lookup, number, words
+from solvers_adapters.openfoam.dictionaries import Dictionaries
+from solvers_adapters.openfoam.files import expanded, is_on, lookup, number
+from solvers_adapters.openfoam.monitors.setting import condition_on, field_entries
+from solvers_adapters.openfoam.polymesh import WALLS, Grid
 from solvers_adapters.openfoam.snapshot import Snapshot
 from sqa.adapter.workspace import Workspace
-from sqa.errors import InputError
 
 SOLVERS = ("simpleFoam", "scalarTransportFoam", "laplacianFoam")
 TURBULENCE = {
@@ -16,24 +17,54 @@ TURBULENCE = {
     **dict.fromkeys(("kEpsilon", "realizableKE", "RNGkEpsilon", "LaunderSharmaKE"), ("k", "epsilon")),
     **dict.fromkeys(("kOmega", "kOmegaSST", "kOmegaSSTLM"), ("k", "omega")),
 }
-_JUMPS = re.compile(rb"\btype\s+(fan|fixedJump|uniformJump|porousBafflePressure|activeBaffleVelocity)\s*;")
-_STEADY = "sqa estimates the error of steady solutions"
+PATCHES = (*WALLS, "patch", "mappedPatch", "symmetry", "symmetryPlane", "cyclic", "empty")
+# fmt: off
+EXACT_CONDITIONS = {
+    "calculated", "codedFixedValue", "cyclic", "cyclicSlip", "empty", "fixedGradient", "fixedValue",
+    "flowRateInletVelocity", "inletOutlet", "mixed", "movingWallVelocity", "noSlip", "outletInlet",
+    "rotatingWallVelocity", "slip", "symmetry", "symmetryPlane", "timeVaryingMappedFixedValue",
+    "translatingWallVelocity", "uniformFixedValue", "zeroGradient",
+}
+"""Those that have a high-order form. Beside any other, reconstruction is switched off or approximate."""
+UNREADABLE_CONDITIONS = {
+    "activeBaffleVelocity", "fan", "fixedJump", "fixedNormalSlip", "partialSlip", "porousBafflePressure",
+    "surfaceNormalFixedValue", "uniformJump",
+}
+"""Jumps across a patch, and conditions whose values some releases do not write."""
+# fmt: on
+UNIFORM_SOURCES = ("scalarSemiImplicitSource", "vectorSemiImplicitSource", "meanVelocityForce")
+"""fvOptions that have no discretization error where they cover the whole domain."""
+
+
+class NotRebuilt(Exception):
+    """Says, as a clause, why sqa cannot write a case's equations again."""
 
 
 @dataclass(frozen=True, eq=False)
 class Physics:
-    application: str
+    dictionaries: Dictionaries
     transported: str
     """U or T."""
     turbulence: tuple[str, ...]
     diffusivity: float
     """nu or DT."""
-    schemes: Mapping[str, Any]
-    solution: Mapping[str, Any]
-    functions: Mapping[str, Any]
-    options_file: str
-    options: Mapping[str, Any]
-    """The user's fvOptions."""
+    conditions: frozenset[str]
+    """The types of the boundary conditions on its unknowns."""
+
+    @property
+    def application(self) -> str:
+        return self.dictionaries.application
+
+    @property
+    def solution(self) -> Mapping[str, Any]:
+        return self.dictionaries.solution
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every equation, condition and source of the case is reconstructed."""
+        options = self.dictionaries.active_options.values()
+        uniform = all(o.get("type") in UNIFORM_SOURCES and o.get("selectionMode") == "all" for o in options)
+        return uniform and not self.turbulence and self.conditions <= EXACT_CONDITIONS
 
     @property
     def is_flow(self) -> bool:
@@ -50,12 +81,10 @@ class Physics:
 
     @property
     def active_options(self) -> list[str]:
-        entries = self.options.get("options", self.options)
-        return [n for n, o in entries.items() if isinstance(o, Mapping) and is_on(o.get("active", True))]
+        return list(self.dictionaries.active_options)
 
     def scheme(self, group: str, term: str) -> list[str]:
-        table = self.schemes.get(f"{group}Schemes", {})
-        return words(lookup(table, term, table.get("default", "none")))
+        return self.dictionaries.scheme(group, term)
 
     def convection(self, name: str) -> str:
         """The interpolation of a convected field, such as linearUpwind."""
@@ -73,85 +102,60 @@ class Physics:
         return number(lookup(factors, "U", factors.get("default", 1.0)))
 
 
-def read_physics(space: Workspace, snapshot: Snapshot) -> Physics:
-    control = expanded(space, "system/controlDict")
-    application = str(control.get("application", ""))
-    if application not in SOLVERS:
-        raise InputError(
-            f"system/controlDict: the application {application or '(none)'} is {_kind(application)}. "
-            f"sqa supports {', '.join(SOLVERS)}."
+def read_physics(
+    space: Workspace, snapshot: Snapshot, found: Dictionaries, grid: Grid, fields: Mapping[str, bytes]
+) -> Physics | NotRebuilt:
+    """Of the copy of the case in `space`, which starts from `fields`."""
+    try:
+        return _read(space, snapshot, found, grid, fields)
+    except NotRebuilt as reason:
+        return NotRebuilt(str(reason))  # without its traceback, which holds the case
+
+
+def _read(
+    space: Workspace, snapshot: Snapshot, found: Dictionaries, grid: Grid, fields: Mapping[str, bytes]
+) -> Physics:
+    if found.application not in SOLVERS:
+        raise NotRebuilt(
+            f"sqa has the equations of {', '.join(SOLVERS)}, and not those of {found.application}"
         )
-    _refuse_motion(space, snapshot)
-    is_flow = application == "simpleFoam"
-    functions = control.get("functions", {})
-    options_file = next((n for n in ("constant/fvOptions", "system/fvOptions") if snapshot.has(n)), None)
-    physics = Physics(
-        application,
-        "U" if is_flow else "T",
-        _turbulence(expanded(space, "constant/turbulenceProperties")) if is_flow else (),
-        _diffusivity(expanded(space, "constant/transportProperties"), "nu" if is_flow else "DT"),
-        expanded(space, "system/fvSchemes"),
-        expanded(space, "system/fvSolution"),
-        {name: entry for name, entry in dict(functions).items() if isinstance(entry, Mapping)},
-        options_file or "constant/fvOptions",
-        expanded(space, options_file) if options_file else {},
-    )
-    if (ddt := physics.scheme("ddt", f"ddt({physics.transported})")[-1]) != "steadyState" and not is_flow:
-        raise InputError(f"system/fvSchemes: ddtSchemes is {ddt}, so the case is transient. {_STEADY}: "
-                         "set steadyState.")  # fmt: skip
-    return physics
-
-
-def refuse_jumps(fields: Mapping[str, bytes]) -> None:
-    for name, content in fields.items():
-        if found := _JUMPS.search(re.sub(rb"//[^\n]*", b"", content)):
-            raise InputError(
-                f"the field {name} has a {found[1].decode()} condition, and a jump across a patch is not "
-                "supported. Model it as an fvOptions source."
-            )
-
-
-def _kind(application: str) -> str:
-    if re.match("rho|sonic|buoyant|compressible|reacting|cht", application):
-        return "a compressible solver"
-    if re.search("pimple|piso|^ico|inter", application, re.IGNORECASE):
-        return "a transient solver"
-    return "not supported"
-
-
-def _refuse_motion(space: Workspace, snapshot: Snapshot) -> None:
-    if snapshot.has("constant/MRFProperties"):
+    for name, patch in grid.patches.items():
+        if patch["type"] not in PATCHES and patch["nFaces"]:
+            raise NotRebuilt(f"'{name}' is a {patch['type']} patch")
+    is_flow = found.application == "simpleFoam"
+    if is_flow and snapshot.has("constant/MRFProperties"):
         for name, zone in expanded(space, "constant/MRFProperties").items():
             if isinstance(zone, Mapping) and is_on(zone.get("active", True)):
-                raise InputError(
-                    f"constant/MRFProperties: '{name}' is an MRF zone, and rotating frames are not "
-                    "supported. Use a case without one."
-                )
+                raise NotRebuilt(f"'{name}' is an MRF zone")
+    if not is_flow and "DT" in fields:
+        raise NotRebuilt("the diffusivity DT is a field")
+    turbulence = _turbulence(found) if is_flow else ()
+    unknowns = ("U", "p", *turbulence) if is_flow else ("T",)
+    entries = [field_entries(fields.get(name, b"")) for name in unknowns]
+    kinds = {
+        str(condition_on(grid, each, patch).get("type")) for each in entries for patch in grid.mesh.boundaries
+    }
+    if unreadable := kinds & UNREADABLE_CONDITIONS:
+        raise NotRebuilt(f"the {min(unreadable)} condition has no high-order form")
+    diffusivity = _diffusivity(expanded(space, "constant/transportProperties"), "nu" if is_flow else "DT")
+    # A condition that only OpenFOAM can find, such as a constraint's, shows as None.
+    return Physics(found, unknowns[0], turbulence, diffusivity, frozenset(kinds - {"None"}))
 
 
 def _diffusivity(transport: Mapping[str, Any], name: str) -> float:
     if name == "nu" and (model := transport.get("transportModel", "Newtonian")) != "Newtonian":
-        raise InputError(f"constant/transportProperties: {model} is not supported. Use a Newtonian fluid.")
+        raise NotRebuilt(f"the {model} fluid is not Newtonian")
     try:
         return number(transport[name])
     except (KeyError, TypeError, ValueError):
-        raise InputError(f"constant/transportProperties has no number for {name}. Give one.") from None
+        raise NotRebuilt(f"constant/transportProperties has no plain number for {name}") from None
 
 
-def _turbulence(properties: Mapping[str, Any]) -> tuple[str, ...]:
-    kind = properties.get("simulationType")
-    table = properties.get(str(kind), {})
-    model = table.get(f"{kind}Model", table.get("model", "Stokes" if kind == "laminar" else None))
-    if kind == "laminar" and model == "Stokes":
+def _turbulence(found: Dictionaries) -> tuple[str, ...]:
+    if not found.is_turbulent and found.model == "Stokes":
         return ()
-    if kind == "RAS" and model in TURBULENCE:
-        if not is_on(table.get("turbulence", True)):
-            raise InputError(
-                "constant/turbulenceProperties: RAS with turbulence off is not supported. "
-                "Switch it on, or set simulationType laminar."
-            )
-        return TURBULENCE[model]
-    raise InputError(
-        f"constant/turbulenceProperties: the {kind} model {model} is not supported. "
-        f"Use laminar flow, or one of {', '.join(TURBULENCE)}."
-    )
+    if not (found.is_turbulent and found.model in TURBULENCE):
+        raise NotRebuilt(f"sqa does not have the {found.simulation} model {found.model}")
+    if not is_on(found.turbulence["RAS"].get("turbulence", True)):
+        raise NotRebuilt("the RAS model is switched off")
+    return TURBULENCE[found.model]

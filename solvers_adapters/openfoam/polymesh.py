@@ -1,16 +1,18 @@
 """constant/polyMesh as an sqa mesh. A case with empty patches becomes 2D or 1D."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from solvers_adapters.openfoam.files import appended, parse
+from solvers_adapters.openfoam.files import parse
 from solvers_adapters.openfoam.installation import prepare
 from solvers_adapters.openfoam.snapshot import MESH, Snapshot
+from solvers_adapters.openfoam.subdividing.lists import Format, read_header, read_list
+from solvers_adapters.openfoam.subdividing.mesh_files import read_polymesh, write_polymesh
 from sqa.adapter.workspace import Workspace
 from sqa.arrays import Floats, Ints
 from sqa.errors import InputError
@@ -19,7 +21,7 @@ from sqa.mesh.ragged import entries_of, offsets_of
 
 PARTS = ("points", "faces", "owner", "neighbour", "boundary")
 WALLS = ("wall", "mappedWall")
-SUPPORTED = (*WALLS, "patch", "mappedPatch", "symmetry", "symmetryPlane", "cyclic", "empty")
+_ZONE = re.compile(rb"([^\s(){};]+)\s*\{[^{}]*?cellLabels\s*(?:List<label>)?")
 BINARY = {"writeFormat": "binary", "writeCompression": False, "writePrecision": 17}
 
 
@@ -32,6 +34,8 @@ class Grid:
     """Which of x, y and z the mesh keeps."""
     span: float
     """The extent along the others: OpenFOAM's volumes and fluxes over the mesh's."""
+    middle: Sequence[float] | None = None
+    """Of the box around the mesh, with all three coordinates."""
 
     def of_type(self, *kinds: str) -> list[str]:
         return [name for name in self.mesh.boundaries if self.patches[name]["type"] in kinds]
@@ -43,38 +47,49 @@ class Grid:
         return whole
 
 
-def read_grid(space: Workspace, snapshot: Snapshot) -> tuple[Grid, Snapshot]:
-    """The mesh of the copy in `space`, and the snapshot with that mesh if blockMesh had to make it."""
-    folder = space.folder / MESH
-    control = appended(snapshot.read("system/controlDict"), BINARY)
-    (space.folder / "system/controlDict").write_bytes(control)
-    if not all(snapshot.has(MESH + part) for part in PARTS):
-        _check_block_mesh(snapshot)
-        _unlink(folder, snapshot)
-        prepare("blockMesh", space, [], "blockMeshDict")
-        made = [path for path in folder.rglob("*") if path.is_file()]
-        snapshot = snapshot.with_files({MESH + str(p.relative_to(folder)): p.read_bytes() for p in made})
-    parts = {part: snapshot.read(MESH + part) for part in PARTS}
-    if not all(re.search(rb"format\s+binary", parts[part][:2000]) for part in PARTS[:-1]):
-        _unlink(folder, snapshot)
-        prepare("foamFormatConvert", space, ["-constant", "-noZero"], MESH)
-        parts = {part: (folder / part).read_bytes() for part in PARTS}
-    patches = {str(name): dict(entry) for name, entry in parse(parts.pop("boundary"), f"{MESH}boundary")}
-    for name, patch in patches.items():
-        if patch["type"] not in SUPPORTED and patch["nFaces"]:
-            raise InputError(
-                f"{MESH}boundary: '{name}' is a {patch['type']} patch, which is not supported. "
-                f"Use a mesh whose patches are {', '.join(SUPPORTED)}."
-            )
-    points, (offsets, nodes), owner, neighbour = (parse(parts.pop(p), MESH + p) for p in PARTS[:-1])
-    return _grid(np.asarray(points), offsets, nodes, owner, neighbour, patches), snapshot
+def meshed(space: Workspace, snapshot: Snapshot) -> Snapshot:
+    """The snapshot with a mesh, if blockMesh has to make it in the copy in `space`."""
+    if all(snapshot.has(MESH + part) for part in PARTS):
+        return snapshot
+    _check_block_mesh(snapshot)
+    _unlink(space.folder / MESH, snapshot)
+    prepare("blockMesh", space, [], "blockMeshDict")
+    return snapshot.with_mesh(space.folder / MESH)
+
+
+def read_grid(space: Workspace, snapshot: Snapshot, label_bits: int) -> tuple[Grid, Snapshot]:
+    """The mesh, and the snapshot with a copy of its own in binary, which OpenFOAM reads many times faster."""
+    names = {name.removesuffix(".gz") for name in snapshot.entries if name.startswith(MESH)}
+    files = {name: snapshot.read(name) for name in sorted(names)}
+    folder = space.folder / "mesh"
+    folder.mkdir()
+    for part in PARTS:
+        (folder / part).write_bytes(files[MESH + part])
+    poly = read_polymesh(folder)
+    write_polymesh(folder, replace(poly, format=Format(label_bits=label_bits)))
+    files |= {MESH + part: (folder / part).read_bytes() for part in PARTS}
+    patches = {str(name): dict(entry) for name, entry in parse(files[f"{MESH}boundary"], f"{MESH}boundary")}
+    mesh = poly.mesh
+    grid = _grid(mesh.points, mesh.face_offsets, mesh.face_nodes, mesh.owner, mesh.neighbour, patches)
+    middle = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
+    return replace(grid, middle=middle.tolist()), snapshot.detached(files)
+
+
+def cell_zones(snapshot: Snapshot) -> dict[str, Ints]:
+    """The cells of each zone."""
+    content, zones = snapshot.read(f"{MESH}cellZones"), {}
+    header = read_header(content)
+    at = header.end
+    while found := _ZONE.search(content, at):
+        zones[found[1].decode()], at = read_list(content, found.end(), "label", header.format)
+    return zones
 
 
 def _check_block_mesh(snapshot: Snapshot) -> None:
     recipes = ("snappyHexMesh", "extrudeMesh", "topoSet", "createPatch", "refineMesh", "mirrorMesh")
     blocks = snapshot.has("system/blockMeshDict") or snapshot.has(f"{MESH}blockMeshDict")
     if not blocks or any(snapshot.has(f"system/{recipe}Dict") for recipe in recipes):
-        raise InputError(f"{MESH} holds no mesh. Make it first, or reconstruct it if the case is decomposed.")
+        raise InputError(f"{MESH} holds no mesh. Make it first, as the case's Allrun does.")
 
 
 def _unlink(folder: Path, snapshot: Snapshot) -> None:

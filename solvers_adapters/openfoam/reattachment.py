@@ -2,38 +2,38 @@
 
 import numpy as np
 
-from solvers_adapters.openfoam.outputs import Outputs
+from solvers_adapters.openfoam.case import Case
+from solvers_adapters.openfoam.options import Options
+from solvers_adapters.openfoam.polymesh import Grid
 from sqa.adapter import Label, Solution, Truncation
 from sqa.arrays import Floats, Ints
 from sqa.errors import InputError, suggest
 from sqa.mesh import Mesh
 
-LABELS = {"reattachment": Label("x of the reattachment point", "m")}
+REATTACHMENT = Label("x of the reattachment point", "m")
 
 
-def check_patch(outputs: Outputs) -> None:
-    grid, patch = outputs.case.grid, outputs.options.reattachment
+def checked_wall(case: Case, options: Options) -> tuple[str, Floats] | None:
+    """The wall whose reattachment point is asked for, and the x of its faces."""
+    grid, patch = case.grid, options.reattachment
     if patch is None:
-        return
-    if not outputs.case.physics.is_flow or list(grid.axes[:1]) != [0] or grid.mesh.dim != 2:
+        return None
+    is_plane = grid.mesh.dim == 2 or grid.of_type("wedge")
+    if "p" not in case.start_files or list(grid.axes[:1]) != [0] or not is_plane:
         raise InputError("solver.reattachment needs a 2D flow that runs along x. Remove the key.")
     if patch not in (walls := grid.of_type("wall")):
         raise InputError(f"solver.reattachment: the mesh has no wall '{patch}'. {suggest(patch, walls)}")
+    return patch, grid.mesh.face_centres[grid.mesh.boundaries[patch], 0]
 
 
-def reattachment(outputs: Outputs, wall_shear: Floats) -> dict[str, float]:
-    if outputs.options.reattachment is None:
-        return {}
-    rows, x = _along_wall(outputs)
-    return {"reattachment": end_of_backflow(x, wall_shear[rows, 0])}
-
-
-def offset(outputs: Outputs, solution: Solution, estimate: Truncation) -> dict[str, float]:
+def offset(
+    grid: Grid, walls: Ints, options: Options, solution: Solution, estimate: Truncation
+) -> dict[str, float]:
     """How far the point moves when it is read to a higher order from the same solution."""
-    if outputs.options.reattachment is None:
+    if options.reattachment is None:
         return {}
-    mesh, (rows, x) = outputs.case.grid.mesh, _along_wall(outputs)
-    faces, native = outputs.wall_faces[rows], solution.outputs["reattachment"]
+    mesh, (rows, x) = grid.mesh, along_wall(grid.mesh, walls, options.reattachment)
+    faces, native = walls[rows], solution.outputs["reattachment"]
     modelled = estimate.masks.get("wall-functions")
     if modelled is not None and modelled[mesh.owner[faces[np.abs(x - native).argmin()]]]:
         better = foot_of_backflow(mesh, faces, solution.fields["U"])
@@ -74,11 +74,10 @@ def end_of_backflow(x: Floats, shear: Floats) -> float:
     return float(np.interp(0, shear[pair], x[pair]))
 
 
-def _along_wall(outputs: Outputs) -> tuple[Ints, Floats]:
-    """The wall's rows among all wall faces, and their x, in order of x."""
-    mesh = outputs.case.grid.mesh
-    rows = np.flatnonzero(np.isin(outputs.wall_faces, mesh.faces_of(outputs.options.reattachment or ())))
-    x = mesh.face_centres[outputs.wall_faces[rows], 0]
+def along_wall(mesh: Mesh, walls: Ints, patch: str) -> tuple[Ints, Floats]:
+    """The patch's rows among the faces `walls`, and their x, in order of x."""
+    rows = np.flatnonzero(np.isin(walls, mesh.faces_of(patch)))
+    x = mesh.face_centres[walls[rows], 0]
     return rows[np.argsort(x)], np.sort(x)
 
 

@@ -1,19 +1,19 @@
 """The user's case, read once, from which every working copy is made. Nothing is written to theirs."""
 
-import gzip
 import hashlib
 import os
 import re
-import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
 from sqa.errors import InputError
-from sqa.text import decode
+from sqa.text import decode, gunzip
 
 LARGEST_COPY = 1_000_000
+LARGEST_UNZIPPED = {False: 600_000_000, True: 8_000_000_000}
+"""Bytes, for a field or a dictionary, and for a file of the mesh."""
 DEEPEST_INCLUDE = 20
 MESH = "constant/polyMesh/"
 _INCLUDE = re.compile(r'/\*.*?\*/|//[^\n]*|#(include|sinclude|includeIfPresent)\s+"([^"]+)"', re.DOTALL)
@@ -26,12 +26,14 @@ class Snapshot:
     """By path within the case: the contents of a file, or the large file to link to."""
 
     entries: Mapping[str, bytes | Path]
+    stamps: Mapping[Path, tuple[int, int]] = field(default_factory=dict)
+    """The size and time of each linked file when the case was opened."""
 
     @classmethod
     def of(cls, case: Path) -> Self:
         """All but the solutions: system, constant, and any data that lie beside them."""
         entries: dict[str, bytes | Path] = {}
-        for name, path in _files(case, "system") | _files(case, "constant"):
+        for name, path in files_under(case, "system") | files_under(case, "constant"):
             if name.startswith(MESH) or path.stat().st_size > LARGEST_COPY:
                 entries[name] = path.resolve()
             else:
@@ -41,6 +43,28 @@ class Snapshot:
     def with_files(self, files: Mapping[str, bytes]) -> Self:
         kept = {name: entry for name, entry in self.entries.items() if name.removesuffix(".gz") not in files}
         return replace(self, entries={**kept, **files})
+
+    def with_mesh(self, folder: Path) -> Self:
+        """With the files of a polyMesh folder that a program has made."""
+        made = [path for path in folder.rglob("*") if path.is_file()]
+        return self.with_files(
+            {MESH + path.relative_to(folder).as_posix(): path.read_bytes() for path in made}
+        )
+
+    def detached(self, mesh: Mapping[str, bytes]) -> Self:
+        """With this mesh held in memory, so that the user may change theirs, and the other links stamped."""
+        kept = {name: entry for name, entry in self.entries.items() if not name.startswith(MESH)}
+        stamps = {entry: _stamp(entry) for entry in kept.values() if isinstance(entry, Path)}
+        return replace(self, entries={**kept, **mesh}, stamps=stamps)
+
+    def check_links(self) -> None:
+        """Refuse what a solver has made of a linked file that has changed."""
+        for path, stamp in self.stamps.items():
+            if _stamp(path) != stamp:
+                raise InputError(
+                    f"{path} has changed during the run, so the last solve was dropped. Restore the file and "
+                    "run again, or name another run folder."
+                )
 
     def with_data(self, case: Path, texts: list[bytes]) -> Self:
         """Also the files beside system and constant that these texts name, such as an inlet's table."""
@@ -53,7 +77,7 @@ class Snapshot:
             if not _NOT_INPUTS.fullmatch(path.name) and time_of(path) is None
         }
         files = {name: path for name, path in named.items() if path.is_file()}
-        files |= {name: path.resolve() for folder in named for name, path in _files(case, folder)}
+        files |= {name: path.resolve() for folder in named for name, path in files_under(case, folder)}
         small = {
             name: path.read_bytes() for name, path in files.items() if path.stat().st_size < LARGEST_COPY
         }
@@ -76,23 +100,6 @@ class Snapshot:
 
     def digests(self) -> dict[str, str]:
         return {name: _digest(entry) for name, entry in self.entries.items()}
-
-
-def starting_fields(case: Path, needed: list[str]) -> tuple[float, dict[str, bytes]]:
-    """The latest time that has all these fields, and its files."""
-    times = [(time, path) for path in case.iterdir() if (time := time_of(path)) is not None]
-    for time, folder in [*sorted(times, reverse=True), (0.0, case / "0.orig"), (0.0, case / "0.org")]:
-        paths = {
-            name.split("/", 1)[1].removesuffix(".gz"): path
-            for name, path in sorted(_files(case, folder.name))
-        }
-        paths = {name.removesuffix(".orig"): path for name, path in paths.items()} | paths
-        if set(needed) <= set(paths):
-            kept = [name for name in paths if not re.fullmatch(r"uniform/time|polyMesh/.*|.*\.orig", name)]
-            if "polyMesh/points" in paths:
-                raise InputError(f"{folder.name} has a mesh of its own. Move it to constant/polyMesh.")
-            return time, {name: contents(paths[name], case) for name in kept}
-    raise InputError(f"no time folder has all of {', '.join(needed)}. Put the initial fields in 0.")
 
 
 def time_of(path: Path) -> float | None:
@@ -128,18 +135,30 @@ def _located(name: str, beside: Path, case: Path) -> Path | None:
     return next((p for p in (path, path.with_name(f"{path.name}.gz")) if p.is_file()), None)
 
 
-def _files(case: Path, folder: str) -> set[tuple[str, Path]]:
+def files_under(case: Path, folder: str) -> set[tuple[str, Path]]:
     paths = (
         Path(root, name) for root, _, names in os.walk(case / folder, followlinks=True) for name in names
     )
     return {(path.relative_to(case).as_posix(), path) for path in paths if path.is_file()}
 
 
+def _is_mesh(path: Path) -> bool:
+    return path.parent.name == "polyMesh"
+
+
 def _unzipped(path: Path) -> bytes:
     try:
-        return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
-    except (OSError, EOFError, zlib.error) as error:
+        return gunzip(path, LARGEST_UNZIPPED[_is_mesh(path)]) if path.suffix == ".gz" else path.read_bytes()
+    except OSError as error:
         raise InputError(f"{path} cannot be read ({error}). Copy it again.") from None
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return -1, -1
+    return status.st_size, status.st_mtime_ns
 
 
 def _digest(entry: bytes | Path) -> str:

@@ -1,16 +1,18 @@
 """The embedded solver, behind the same interface as any outside code."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from solvers_adapters.reference import loads
 from solvers_adapters.reference.case import Case
 from solvers_adapters.reference.cases import shipped_case
-from solvers_adapters.reference.exact import exact_fields, exact_wall_fluxes
+from solvers_adapters.reference.exact import exact_fields, exact_wall_fluxes, manufactured_forcing
 from solvers_adapters.reference.flow import flow_case
 from solvers_adapters.reference.linearisation import Linearisation
 from solvers_adapters.reference.mean_flow import turbulence_term
@@ -19,11 +21,13 @@ from solvers_adapters.reference.newton import Newton
 from solvers_adapters.reference.options import MOST_CELLS, Options
 from sqa.adapter import Adapter, Failure, Label, Scheme, Solution, Truncation
 from sqa.arrays import Floats
-from sqa.equations import Fluxes, SpalartAllmaras
+from sqa.equations import Compressible, Fluxes, SpalartAllmaras
 from sqa.errors import InputError
-from sqa.mesh import read_mesh
+from sqa.findings import Finding
+from sqa.mesh import Mesh, read_mesh
 from sqa.model_error import spalart_allmaras
 from sqa.truncation import HighOrder
+from sqa.truncation.noses import sharp_noses
 
 
 class ReferenceSolver(Adapter):
@@ -67,24 +71,55 @@ class ReferenceSolver(Adapter):
         if start is None:
             guess = equations.conserved(np.broadcast_to(self.case.guess, source.shape).copy())
             outcome = self._newton.converge(source, guess, None)
-        else:
+        elif "anchor" in start.restart:
             outcome = self._newton.converge(source, start.state, start.restart["anchor"])
+        else:
+            outcome = self._newton.converge_from_near(source, start.state)
         if isinstance(outcome, Failure):
             return outcome
         fields = equations.fields(equations.primitive(outcome.state))
         outputs, walls = self._outputs(fields, self._newton.scheme.fluxes(outcome.state))
         return Solution(outcome.state, fields, outputs, walls, restart={"anchor": outcome.anchor})
 
+    def on_mesh(self, mesh: Mesh) -> Self:
+        """The same case on another mesh with the same boundaries."""
+        case, guess, forcing = self.case, self.case.guess, self.case.forcing
+        problem = replace(case.problem, mesh=mesh.curved(case.problem.mesh.curved_boundaries))
+        if guess.ndim == 2:
+            guess = guess[KDTree(self.mesh.centroids).query(mesh.centroids)[1]]
+        if np.ndim(forcing):
+            if case.solution is None:
+                raise InputError(
+                    "This case's forcing fits one mesh only. Give it the solution that it makes."
+                )
+            forcing = manufactured_forcing(problem, case.solution)
+        return type(self)(replace(case, problem=problem, guess=guess, forcing=forcing))
+
+    def residual(self, state: Floats, near: Solution) -> Floats:
+        """R(state) per unit volume. It depends on the state alone."""
+        return self._newton.scheme.residual(state)
+
     def truncation_error(self, solution: Solution, scheme: Scheme) -> Truncation:
         native = self._newton.scheme.fluxes(solution.state)
         variant = partial(self._newton.scheme.fluxes, solution.state)
-        estimate = self._high_order.beside(native, variant, solution, scheme)
+        estimate = self._high_order.of_known_fluxes(native, variant, solution, scheme)
         if self.case.loads is None:
             return estimate.with_offsets(self._means(estimate.truncation.offsets))
         high, low = (self.case.loads.by_face(fluxes.walls) for fluxes in (estimate.fluxes, native))
         active = {term: faces[self.wall_faces, None] for term, faces in estimate.active.items()}
         outputs, walls = self.case.loads.report({t: np.where(active[t], high[t] - low[t], 0) for t in low})
-        return estimate.with_offsets({**outputs, **walls})
+        truncation = estimate.with_offsets({**outputs, **walls})
+        if (scheme.base or solution) is not solution or "corners" not in truncation.masks:
+            return truncation
+        return replace(truncation, notes=[*truncation.notes, *self._noses(solution)])
+
+    def _noses(self, solution: Solution) -> Iterator[Finding]:
+        problem, fields = self.case.problem, solution.fields
+        if not isinstance(problem.equations, Compressible):
+            return iter(())
+        sound = np.sqrt(problem.equations.gamma * fields["pressure"] / fields["density"])
+        mach = np.linalg.norm(fields["velocity"], axis=1) / sound
+        return sharp_noses(problem.mesh, problem.walls, fields["velocity"], mach)
 
     def model_term(self, solution: Solution, name: str) -> Floats:
         return turbulence_term(self._newton.scheme, solution.state, name)

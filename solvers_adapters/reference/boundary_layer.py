@@ -8,6 +8,7 @@ from sqa.equations.spalart_allmaras import KAPPA, SpalartAllmaras
 from sqa.mesh import nearest_wall
 
 RECOVERY = 0.89
+"""The recovery factor of a turbulent layer in air: about the cube root of the Prandtl number."""
 
 
 def turbulent_guess(problem: Problem, gas: SpalartAllmaras, freestream: Floats) -> Floats:

@@ -11,6 +11,7 @@ from sqa.equations import Fluxes, Problem, Surface, Trace, integrate_fluxes
 from sqa.mesh import cell_quadrature, wall_distance
 
 DEGREE = 9
+"""The degree of the rule that integrates an exact flux over a face."""
 
 
 def exact_fluxes(problem: Problem, solution: Callable[[Floats], Floats]) -> Fluxes:
@@ -28,7 +29,10 @@ def _through(problem: Problem, solution: Callable[[Floats], Floats], surfaces: I
 
 
 def exact_wall_fluxes(case: Case, solution: Callable[[Floats], Floats]) -> Fluxes:
-    """Only its `walls` mean anything. The force from a face that a shock meets needs very many points."""
+    """The exact solution's fluxes, of which only those through the walls are filled in.
+
+    The force from a face that a shock meets needs very many points.
+    """
     problem, degree = case.problem, max(DEGREE, case.quadrature**2 // 2)
     walls = [Surface.of(problem.mesh, problem.mesh.boundaries[name], name, degree) for name in problem.walls]
     return _through(problem, solution, walls)
@@ -55,6 +59,6 @@ def exact_fields(case: Case, solution: Callable[[Floats], Floats]) -> dict[str, 
 
 
 def _gradient(solution: Callable[[Floats], Floats], points: Floats) -> Floats:
-    """By a complex step, which is exact to round-off for an analytic function."""
+    """The gradient by a complex step, which is exact to round-off for an analytic function."""
     steps = 1e-30j * np.eye(points.shape[1])
     return np.stack([solution(points + step).imag * 1e30 for step in steps], axis=-1)

@@ -13,6 +13,7 @@ from sqa.compiled import compiled
 
 SYMMETRIC = {"SymmetricMode": True}
 KRYLOV_TOLERANCE = 1e-3
+"""The relative residual at which a linear solve stops. A Newton step needs no more."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,11 @@ from sqa.arrays import Floats
 from sqa.correction.anderson import mix, mixing_weights
 
 ROUND_OFF = 2e-14
+"""A relative step this small is round-off, and ends the iteration."""
 NOISE = 1e-10
+"""A relative step below this may be noise, so its growth is no sign of divergence."""
 CHORD_STEPS = 40
+"""The most steps that are taken with one frozen Jacobian."""
 
 
 @dataclass(eq=False)
@@ -45,7 +48,7 @@ class Implicit:
         return None
 
     def inverse_at(self, anchor: Floats) -> Factors:
-        """The two most recently used are kept."""
+        """The factorised Jacobian at a state. The two most recently used are kept."""
         for place, (known, inverse) in enumerate(self._factorised):
             if np.array_equal(known, anchor):
                 del self._factorised[place]
@@ -66,7 +69,7 @@ class Implicit:
         )
 
     def rate(self, state: Floats) -> Floats:
-        """One over each cell's explicit time step, as a column."""
+        """The reciprocal of each cell's explicit time step, as a column."""
         mesh, equations = self.scheme.problem.mesh, self.scheme.problem.equations
         values, speeds = equations.primitive(state), np.empty(mesh.n_faces)
         for at in self.scheme.surfaces:

@@ -12,6 +12,7 @@ from sqa.arrays import Flags, Floats, Ints
 from sqa.compiled import compiled
 
 STEP = 2e-8
+"""The relative step of a one-sided difference: about the square root of round-off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,10 @@ class Colouring:
     def jacobian(
         self, function: Callable[[Floats], Floats], state: Floats, scale: Floats
     ) -> sparse.bsr_array:
-        """`function` gives (rows, values). `scale` is a typical size of each unknown."""
+        """The sparse derivative of a function of the state, by finite differences.
+
+        `function` gives (rows, values). `scale` is a typical size of each unknown.
+        """
         at_state, width = function(state), state.shape[1]
         steps = STEP * np.broadcast_to(scale, state.shape)
         blocks, moved = np.empty((self.pattern.nnz, at_state.shape[1], width)), state.copy()
@@ -49,7 +53,7 @@ class Colouring:
 
     @cached_property
     def _groups(self) -> list[tuple[Ints, Ints, Ints]]:
-        """For each colour: its cells, the pattern's entries in their columns, and those entries' rows."""
+        """Each colour's cells, the pattern's entries in their columns, and those entries' rows."""
         rows = np.repeat(np.arange(self.pattern.shape[0]), np.diff(self.pattern.indptr))
         of_entry = self.colours[self.pattern.indices]
         groups: list[tuple[Ints, Ints, Ints]] = []

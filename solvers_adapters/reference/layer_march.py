@@ -14,6 +14,7 @@ from solvers_adapters.reference.implicit import NOISE, Implicit
 from sqa.arrays import Floats
 
 COLD_COURANT, NEWTON_COURANT = 3.0, 1e3
+"""The Courant number of a cold start, and that from which a step is as good as Newton's."""
 CHORD_BELOW, SET_UP_BELOW = 0.02, 0.1
 # The most that one step may take from density or pressure, and change the velocity, as shares.
 LARGEST_FALL, LARGEST_KICK = 0.4, 0.3
@@ -95,7 +96,10 @@ class LayerMarch:
         return np.where(excess > 1, shorter, np.where(excess < 0.5, 5 * local, local))
 
     def _slowest_rate(self, state: Floats) -> Floats:
-        """Of a wave along each cell. A step based on the height alone would freeze the boundary layer."""
+        """The rate at which a wave crosses each cell lengthwise.
+
+        A step based on the height alone would freeze the boundary layer.
+        """
         velocity = state[:, 1:-2] / state[:, :1]
         return ((np.linalg.norm(velocity, axis=1) + 1) / self._lengths)[:, None]
 

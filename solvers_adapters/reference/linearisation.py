@@ -17,6 +17,7 @@ from solvers_adapters.reference.loads import Loads
 from sqa.arrays import Floats
 
 CENTRAL_STEP = 1e-6
+"""The relative step of a central difference: about the cube root of round-off."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,7 @@ class Loads:
     centre: tuple[float, float] = (0.25, 0.0)
 
     def by_face(self, walls: WallFluxes) -> dict[str, Floats]:
-        """By term, each wall face's drag, lift, moment and its distribution (pressure or friction)."""
+        """Each wall face's drag, lift, moment, and pressure or friction coefficient, for each term."""
         return {
             term: np.concatenate([self._on(at, term, fluxes[term]) for at, fluxes in walls])
             for term in walls[0][1]

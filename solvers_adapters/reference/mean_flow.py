@@ -9,7 +9,7 @@ from sqa.model_error.spalart_allmaras import MeanFlow
 
 
 def turbulence_term(scheme: Muscl, state: Floats, name: str) -> Floats:
-    """As a source, (cells, equations)."""
+    """A named uncertain term of the turbulence model, as a source of shape (cells, equations)."""
     mesh, gas = scheme.problem.mesh, scheme.problem.equations
     assert isinstance(gas, SpalartAllmaras)
     values = gas.primitive(state)

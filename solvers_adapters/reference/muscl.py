@@ -68,7 +68,7 @@ class Muscl:
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats]:
-        """For each stencil entry, its offset and its weight in the least-squares gradient."""
+        """Each stencil entry's offset from its cell, and its weight in the least-squares gradient."""
         centres, starts = self.problem.mesh.centroids, self.stencil.indptr
         cells = np.repeat(np.arange(len(centres)), np.diff(starts))
         offsets = centres[self.stencil.indices] - centres[cells]

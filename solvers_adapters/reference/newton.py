@@ -15,8 +15,11 @@ from sqa.arrays import Floats
 from sqa.equations import SpalartAllmaras
 
 CHORD_BELOW = 0.01
+"""Once a step changes the state by less than this share, the Jacobian is frozen."""
 NEWTON_COURANT = 1e3
+"""The Courant number from which an implicit step is as good as Newton's."""
 LARGEST_CHANGE = 0.4
+"""The share by which one step may lower a density or a pressure. It may raise one by four times that."""
 # A warm solve is wanted for the change that it makes, and may stop when this share of it is left.
 WARM_SHARE = 1e-6
 
@@ -44,7 +47,10 @@ class Newton:
         return Implicit(self.scheme)
 
     def converge(self, source: Floats, state: Floats, anchor: Floats | None) -> Converged | Failure:
-        """`anchor` is None for a cold start."""
+        """Solve R(u) = source from a state.
+
+        `anchor` is where the Jacobian was last taken; None for a cold start.
+        """
         if isinstance(self.scheme.problem.equations, SpalartAllmaras):
             return self._converge_turbulent(source, state, anchor)
         if anchor is not None:
@@ -55,6 +61,14 @@ class Newton:
             rough = self._march(source, state, CAUTIOUS, first_order=True)
             outcome = self._march(source, state if isinstance(rough, Failure) else rough.state, CAUTIOUS)
         return outcome
+
+    def converge_from_near(self, source: Floats, state: Floats) -> Converged | Failure:
+        """From a state that is close but has no Jacobian yet, such as a coarser mesh's solution."""
+        if not isinstance(self.scheme.problem.equations, SpalartAllmaras):
+            outcome = self._march(source, state, WARM)
+            if not isinstance(outcome, Failure):
+                return outcome
+        return self.converge(source, state, None)
 
     def _converge_turbulent(
         self, source: Floats, state: Floats, anchor: Floats | None
@@ -80,7 +94,7 @@ class Newton:
     def _march(
         self, source: Floats, state: Floats, plan: March, first_order: bool = False
     ) -> Converged | Failure:
-        """A first-order march only sets the flow up, and stops early."""
+        """Take implicit steps in pseudo-time. A first-order march only sets the flow up, and stops early."""
         volumes, log = self.scheme.problem.mesh.volumes[:, None], []
         defect: Floats = source - self.scheme.residual(state, first_order=first_order)
         courant, systems = plan.courant, Recycler()

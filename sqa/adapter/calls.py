@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from sqa.adapter.abilities import SolvesFiner, TakesMesh
 from sqa.adapter.interface import Adapter, Failure, Scheme, Solution, Truncation
 from sqa.adapter.processes import Cancelled
 from sqa.adapter.user_files import source_digests
 from sqa.arrays import Floats
-from sqa.errors import InputError
+from sqa.errors import InputError, RunError, suggest
 
 Solve = Callable[[Floats, Solution | None], Solution | Failure]
 Supervisor = Callable[[Solve, Floats, Solution | None], Solution | Failure]
@@ -33,15 +34,24 @@ def supervised(supervisor: Supervisor) -> Iterator[None]:
 
 def solve(adapter: Adapter, source: Floats, start: Solution | None) -> Solution | Failure:
     """Solve, with an exception or a NaN turned into a Failure."""
-    if _supervisors:
-        return _supervisors[-1](partial(_solve, adapter), source, start)
-    return _solve(adapter, source, start)
+    return _supervise(partial(_solve, adapter, adapter.solve), source, start)
 
 
-def _solve(adapter: Adapter, source: Floats, start: Solution | None) -> Solution | Failure:
+def solve_by(
+    adapter: Adapter, way: Callable[[Solution], Solution | Failure], start: Solution
+) -> Solution | Failure:
+    """Like `solve` with no source, for another of the adapter's ways to a solution on its own cells."""
+    return _supervise(partial(_solve, adapter, lambda *_: way(start)), zero_source(adapter), start)
+
+
+def _supervise(checked: Solve, source: Floats, start: Solution | None) -> Solution | Failure:
+    return _supervisors[-1](checked, source, start) if _supervisors else checked(source, start)
+
+
+def _solve(adapter: Adapter, way: Solve, source: Floats, start: Solution | None) -> Solution | Failure:
     before = None if start is None else start.state.copy()
     try:
-        solution = adapter.solve(source.copy(), start)
+        solution = way(source.copy(), start)
     except (InputError, MemoryError, Cancelled):
         raise
     except (Exception, SystemExit) as error:
@@ -56,6 +66,9 @@ def _solve(adapter: Adapter, source: Floats, start: Solution | None) -> Solution
         return solution
     solution = _as_arrays(method, solution)
     _check_shapes(method, adapter, solution)
+    _check_iterative_error(method, solution)
+    if start is not None and not quantities(start):  # a state alone, as on a subdivided mesh
+        start = None
     if start is not None and (odd := _shapes(solution).items() ^ _shapes(start).items()):
         raise InputError(
             f"{method} gave '{min(odd)[0]}' in one solve, and not or in another shape in the next. "
@@ -85,6 +98,13 @@ def estimate_truncation(adapter: Adapter, solution: Solution, scheme: Scheme) ->
     return truncation
 
 
+def failed_run(what: str, failure: Failure, remedy: str) -> RunError:
+    """The error for a solve that a run cannot do without."""
+    tail = "\n".join(failure.log.strip().splitlines()[-8:])
+    ending = f"\nIts log ends:\n{tail}" if tail else ""
+    return RunError(f"{what}: {failure.reason.rstrip('.')}. {remedy}{ending}")
+
+
 def zero_source(adapter: Adapter) -> Floats:
     return np.zeros((adapter.mesh.n_cells, len(adapter.equations)))
 
@@ -107,10 +127,14 @@ def check_declarations(adapter: Adapter) -> None:
         )
     if isinstance(equations, str) or not hasattr(equations, "__len__") or not len(adapter.equations):
         raise InputError(f'{kind} does not list its equations. Name each, as in self.equations = ["heat"].')
+    if type(adapter).truncation_error is Adapter.truncation_error and not isinstance(
+        adapter, TakesMesh | SolvesFiner
+    ):
+        raise InputError(f"{kind} is incomplete. Give the class truncation_error, or on_mesh for refinement.")
 
 
 def _as_arrays(method: str, solution: Solution) -> Solution:
-    """Copies, since a solver may well use its own arrays again."""
+    """The solution with its values copied into arrays, since a solver may well use its own again."""
     if not isinstance(solution, Solution):
         raise InputError(f"{method} returned {type(solution).__name__}. Return an sqa.Solution or Failure.")
     for name, output in solution.outputs.items() if isinstance(solution.outputs, Mapping) else ():
@@ -129,6 +153,15 @@ def _as_arrays(method: str, solution: Solution) -> Solution:
             f"{method} gave a Solution that cannot be read ({error}). Give an array for the state, and "
             "dictionaries of arrays or numbers for the rest."
         ) from None
+
+
+def _check_iterative_error(method: str, solution: Solution) -> None:
+    known = quantities(solution)
+    for name in solution.iterative_error.keys() - known.keys():
+        raise InputError(
+            f"{method} gave an iterative_error for '{name}', which is none of its quantities. "
+            + suggest(name, known)
+        )
 
 
 def _shapes(solution: Solution) -> dict[str, tuple[int, ...]]:

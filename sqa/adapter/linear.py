@@ -23,11 +23,11 @@ class Linearised(Protocol):
 @runtime_checkable
 class HasAdjoint(Protocol):
     def adjoint(self, solution: Solution) -> Mapping[str, Floats]:
-        """By output, its derivative with respect to each entry of the source, as (cells, equations)."""
+        """Each output's derivative with respect to each entry of the source, as (cells, equations)."""
 
 
 def linear_changes(adapter: Linearised, solution: Solution, sources: Floats) -> Floats:
-    """A row for each source, in the order of the `Layout`."""
+    """The first-order change of every quantity under each source, as rows in the order of the `Layout`."""
     layout, changes = Layout.of(solution), adapter.linear_response(solution, sources)
     rows = np.empty((len(sources), layout.size))
     for name, quantity in layout.quantities.items():

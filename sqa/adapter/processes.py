@@ -132,6 +132,11 @@ def run(
     return Finished(program, status, seconds, tail(log))
 
 
+def granted_ranks() -> int | None:
+    """The MPI ranks that [cluster] gives the solve in this process, if it names a number."""
+    return int(os.environ.get("SQA_RANKS") or 0) or None
+
+
 def end_all() -> int:
     """End every command that any thread of this process is running; each `run` raises Cancelled.
 

@@ -47,7 +47,10 @@ _lock = threading.RLock()
 
 
 def import_file(path: Path) -> UserFile:
-    """As with `python file.py`, the modules beside it can be imported. An edited file is read again."""
+    """Import a user's file, which can import the modules beside it as under `python file.py`.
+
+    An edited file is read again.
+    """
     with _lock:
         if path in _imported and _imported[path].unchanged():
             return _imported[path]
@@ -83,7 +86,7 @@ def send_with(file: UserFile, kind: type) -> None:
 
 
 def source_digests(adapter: object) -> Mapping[str, str]:
-    """Of the user's files that define this adapter, if a config named one."""
+    """The digests of the user's files that define this adapter, if a config named one."""
     return _homes[type(adapter)].digests if type(adapter) in _homes else {}
 
 
@@ -124,7 +127,10 @@ def _prefer(folder: Path) -> None:
 
 
 def _lies_in(folder: Path, name: str) -> bool:
-    """Not merely below the folder, as the packages of a virtual environment there would be."""
+    """Whether a module is imported from this very folder.
+
+    Lying below it is not enough, as the packages of a virtual environment there would.
+    """
     file = _file_of(sys.modules.get(name))
     if file is None or not file.is_relative_to(folder):
         return False

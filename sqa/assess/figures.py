@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sqa.assess.tables import THEIRS
+from sqa.atomic import replacing
 from sqa.errors import InputError
+from sqa.report.marks import figure_metadata
 from sqa.report.style import BLUE, GUIDE, VERMILION, finish
 from sqa.richardson import quadratic_fit
 
@@ -20,7 +22,9 @@ DISTANCES = {
     "monotonic_share": "share of monotonic points",
 }
 ERROR_ESTIMATORS = ("richardson", "power-law", "gci-or", "gci-glb", "cf", "fs")
+FIGURES = ("distance-metrics.png", "error-effectivity.png", "uncertainty.png")
 TOP = 2.5
+"""The upper limit of the effectivity axes."""
 
 
 def draw(scores: pd.DataFrame, folder: Path) -> Iterator[Path]:
@@ -28,14 +32,15 @@ def draw(scores: pd.DataFrame, folder: Path) -> Iterator[Path]:
     if fields.empty:
         return
     ours = [method for method in fields.method[fields.grids == 1].unique() if method != "quick"]
-    figures = {
-        "distance-metrics": _distance_metrics(fields[fields.method == "richardson"]),
-        "error-effectivity": _error_effectivity(fields, [*ours, *ERROR_ESTIMATORS]),
-        "uncertainty": _uncertainty(fields, [*ours, *THEIRS[:-1]]),
-    }
-    for name, figure in figures.items():
-        figure.savefig(folder / f"{name}.png", dpi=90)
-        yield folder / f"{name}.png"
+    figures = (
+        _distance_metrics(fields[fields.method == "richardson"]),
+        _error_effectivity(fields, [*ours, *ERROR_ESTIMATORS]),
+        _uncertainty(fields, [*ours, *THEIRS[:-1]]),
+    )
+    for name, figure in zip(FIGURES, figures, strict=True):
+        with replacing(folder / name) as draft:
+            figure.savefig(draft, format="png", dpi=90, metadata=figure_metadata(folder / name))
+        yield folder / name
 
 
 def _distance_metrics(rows: pd.DataFrame) -> Figure:
@@ -75,7 +80,7 @@ def _uncertainty(fields: pd.DataFrame, methods: list[str]) -> Figure:
 
 
 def _inverse(ax: Axes, distance: pd.Series, effectivity: pd.Series, colour: str) -> None:
-    """With the quadratic fit, and the bounds within which it expects 95% of the dots."""
+    """Plot the inverse of the effectivity, with a quadratic fit and its bounds for 95% of the dots."""
     x, y = distance.to_numpy(float), 1 / np.maximum(effectivity.to_numpy(float), 1 / TOP)
     ax.plot(x, y, ".", ms=3, c=colour, alpha=0.5, clip_on=False)
     ax.axhline(1, c=GUIDE, lw=0.8)

@@ -16,13 +16,12 @@ from sqa.adapter.loading import load_adapter
 from sqa.arrays import Floats
 from sqa.assess.scores import Truth
 from sqa.assess.suite import COARSER_GRIDS, DEFAULT, Ladder
-from sqa.campaign.band import uncertainty
-from sqa.campaign.config import Config
-from sqa.campaign.executor import InProcess, Job
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.stages import solve_base
-from sqa.campaign.trust import judge
+from sqa.config import Config
 from sqa.errors import RunError
+from sqa.method.conclude import conclude
+from sqa.method.executor import InProcess, Job
+from sqa.method.pipeline import investigate
+from sqa.method.prepare import solve_base
 from sqa.richardson import GridStudyWarning, distance_metrics, estimate_arrays
 from sqa.richardson.methods import METHODS
 from sqa.study.transfer import Transfer, spacings
@@ -89,9 +88,9 @@ def _solve(config: Config) -> Rung:
 def _one_mesh(rung: Rung, config: Config, truth: Truth) -> Iterator[Record]:
     start = _seconds()
     try:
-        findings = investigate(rung.adapter, config, AfterBase(rung.adapter, rung.base))
-        band, correction = uncertainty(findings), findings.correction.change
-        doubts = [*judge(findings).doubts, *findings.ensemble.route.doubts]
+        evidence = investigate(rung.adapter, config, AfterBase(rung.adapter, rung.base))
+        conclusion, correction = conclude(evidence), evidence.estimate.change
+        band, doubts = conclusion.uncertainty, conclusion.verdict.doubts
     except RunError as error:  # it gives no band, and so holds nothing
         band = correction = np.full_like(truth.error, np.nan)
         doubts = [str(error)]
@@ -120,8 +119,12 @@ def _on_finest(family: list[Rung], layout: Layout) -> tuple[Floats, Floats]:
     fine, finest, rows = family[0].adapter, family[0].base, [layout.values(family[0].base)]
     for rung in family[1:]:
         move = Transfer(rung.adapter.mesh, fine.mesh, rung.adapter.wall_faces, fine.wall_faces)
-        fields = {name: move.beside("cell", v, finest.fields[name]) for name, v in rung.base.fields.items()}
-        walls = {name: move.beside("face", v, finest.walls[name]) for name, v in rung.base.walls.items()}
+        fields = {
+            name: move.by_difference("cell", v, finest.fields[name]) for name, v in rung.base.fields.items()
+        }
+        walls = {
+            name: move.by_difference("face", v, finest.walls[name]) for name, v in rung.base.walls.items()
+        }
         rows.append(layout.pack({**rung.base.outputs, **fields, **walls}))
     return spacings([rung.adapter.mesh for rung in family]), np.array(rows)
 

@@ -1,9 +1,14 @@
-"""Score the suite on dask. Each ladder is saved as it ends, so that a stopped study resumes."""
+"""Score the suite on dask. Each ladder is saved as it ends, so that a stopped study resumes.
+
+Saved scores count only for the code that measured them.
+"""
 
 import hashlib
 import re
 import sys
 from collections.abc import Sequence
+from importlib.metadata import entry_points, version
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -11,14 +16,20 @@ from distributed import as_completed
 from rich.console import Console
 from rich.progress import track
 
-from sqa import __version__
+from sqa.adapter.calls import fingerprint
 from sqa.adapter.loading import load_adapter
+from sqa.assess.figures import FIGURES
 from sqa.assess.ladder import score_ladder
 from sqa.assess.suite import Ladder, ladders
 from sqa.atomic import write_text
-from sqa.campaign.cluster import Cluster
-from sqa.campaign.workers.pool import Pool
+from sqa.cluster.pool import Pool
+from sqa.config.cluster import Cluster
 from sqa.errors import InputError, RunError, suggest
+from sqa.method.result import LIBRARIES
+from sqa.ownership import head, is_ours, require_writable
+from sqa.report.marks import is_figure
+
+SCORES, TABLES = "scores.csv", "tables.md"
 
 
 def choose(part: str, families: Sequence[str], largest: int | None) -> list[Ladder]:
@@ -41,13 +52,15 @@ def choose(part: str, families: Sequence[str], largest: int | None) -> list[Ladd
 
 def assess(chosen: Sequence[Ladder], folder: Path, workers: int) -> tuple[pd.DataFrame, list[str]]:
     """The scores, and a sentence for each ladder that could not be run on this machine."""
-    paths = {ladder.name: _path(ladder, folder) for ladder in chosen}
-    left_out = {
-        ladder.name: reason
-        for ladder in chosen
-        if not paths[ladder.name].exists() and (reason := _why_not(ladder))
-    }
-    pending = [ladder for ladder in chosen if not (paths[ladder.name].exists() or ladder.name in left_out)]
+    paths: dict[str, Path] = {}
+    left_out: dict[str, str] = {}
+    code = _code_digest()
+    for ladder in chosen:
+        try:
+            paths[ladder.name] = _path(ladder, code, folder)
+        except InputError as error:  # as when OpenFOAM is not installed
+            left_out[ladder.name] = str(error)
+    pending = [ladder for ladder in chosen if ladder.name in paths and not paths[ladder.name].exists()]
     if pending:
         (folder / "logs").mkdir(parents=True, exist_ok=True)
         with Pool(Cluster(workers=workers), folder / "logs") as pool:
@@ -66,16 +79,38 @@ def assess(chosen: Sequence[Ladder], folder: Path, workers: int) -> tuple[pd.Dat
     return pd.concat(saved, ignore_index=True), notes
 
 
-def _path(ladder: Ladder, folder: Path) -> Path:
-    digest = hashlib.sha256(repr((__version__, ladder)).encode()).hexdigest()[:8]
+def refuse_trespass(folder: Path) -> None:
+    """Refuse a folder in which the scores would replace a file of the user's."""
+    require_writable(folder / SCORES, _is_scores)
+    require_writable(
+        folder / TABLES, lambda path: bool(re.match(rb"# The \S+ part of the suite\n", head(path)))
+    )
+    # Release 0.1.0 did not mark its figures. It drew them only beside its scores.
+    scored = is_ours(folder / SCORES, _is_scores)
+    for name in FIGURES:
+        require_writable(
+            folder / name, lambda path: is_figure(path) or (scored and b"Matplotlib" in head(path))
+        )
+
+
+def _is_scores(path: Path) -> bool:
+    return head(path).startswith(b"flow,family,regime,part,mesh,cells,")
+
+
+def _path(ladder: Ladder, code: str, folder: Path) -> Path:
+    """Where a ladder's scores are saved. The name changes with all that could change them."""
+    config = ladder.config(ladder.sizes[0])
+    solver = sorted(fingerprint(load_adapter(config.solver, config.folder)).items())
+    digest = hashlib.sha256(repr((code, ladder, solver)).encode()).hexdigest()[:8]
     return folder / "ladders" / f"{re.sub(r'[^a-z0-9.]+', '-', ladder.name.lower())}-{digest}.csv"
 
 
-def _why_not(ladder: Ladder) -> str:
-    """As when OpenFOAM is not installed."""
-    config = ladder.config(ladder.sizes[0])
-    try:
-        load_adapter(config.solver, config.folder)
-    except InputError as error:
-        return str(error)
-    return ""
+def _code_digest() -> str:
+    """A digest of the source of sqa and of every adapter, and of the numerical libraries' versions."""
+    packages = {"sqa", *(entry.module.partition(".")[0] for entry in entry_points(group="sqa.adapters"))}
+    digest = hashlib.sha256(repr([version(name) for name in LIBRARIES]).encode())
+    for spec in filter(None, map(find_spec, sorted(packages))):
+        files = [file for home in spec.submodule_search_locations or () for file in Path(home).rglob("*.py")]
+        for file in sorted(files) or [Path(str(spec.origin))]:
+            digest.update(file.read_bytes() if file.is_file() else b"")
+    return digest.hexdigest()

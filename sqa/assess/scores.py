@@ -46,7 +46,7 @@ class Truth:
         return cls(error, variables)
 
     def score(self, band: Floats, correction: Floats) -> Iterator[dict[str, Any]]:
-        """A point that has no band is a miss."""
+        """Each variable's scores for a band and a correction. A point that has no band is a miss."""
         for name, is_output, points in self.variables:
             error = self.error[points]
             yield {

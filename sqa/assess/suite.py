@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
-from sqa.campaign.config import Config
+from sqa.config import Config
 from sqa.settings import Settings
 
 DEFAULT = "calibrated"
@@ -50,7 +50,10 @@ class Ladder:
     def config(self, size: int, setting: str = "") -> Config:
         cells = [round(size * count) for count in self.flow.aspect]
         solver = {**self.flow.solver, "cells": cells, "mesh_style": self.mesh}
-        return Config.from_tables({**self.settings.get(setting, {}), "solver": solver}, Path.cwd())
+        config = Config.from_tables({**self.settings.get(setting, {}), "solver": solver}, Path.cwd())
+        return config.updated(
+            model={"estimator": "reconstruction"}
+        )  # `auto` would hide the runs that it doubts
 
 
 def ladders(largest: int | None = None) -> list[Ladder]:

@@ -11,11 +11,15 @@ RUN = ["flow", "mesh", "cells"]
 # Phillips & Roy's Table 2.
 THEIRS = ("lsq-09", "fs", "lsq-10", "gci-or", "gci-2g", "gci-glb", "cf", "richardson")
 POOR = 0.9
+"""A run whose bands hold less than this share of the points should have carried a warning."""
 REGIMES = {"smooth": "Smooth flows", "shock": "Flows with shocks", "turbulent": "Turbulent flows"}
 
 
 def summary(scores: pd.DataFrame, by: str = "method") -> pd.DataFrame:
-    """`held` counts each variable of each run alike; `pooled` counts points, and favours fine meshes."""
+    """The scores summed up for each value of a column.
+
+    `held` counts each variable of each run alike; `pooled` counts points, and favours fine meshes.
+    """
     groups = scores.assign(share=scores.held / scores.points).groupby(by, sort=False)
     return pd.DataFrame(
         {
@@ -32,7 +36,7 @@ def summary(scores: pd.DataFrame, by: str = "method") -> pd.DataFrame:
 
 
 def by_method(scores: pd.DataFrame) -> pd.DataFrame:
-    """Only the methods that were scored at all of these points."""
+    """The summary by method, of only those methods that were scored at all of these points."""
     table = summary(scores)
     return table[table.points == table.points.max()].sort_values("held", ascending=False)
 

@@ -1,1 +1,1 @@
-"""A run from config to result: its settings, stages, folder and cluster."""
+"""What drives a run, or a study of runs: it holds a folder and workers, and takes the method through them."""

@@ -8,17 +8,19 @@ from contextlib import contextmanager, suppress
 from distributed import Client
 
 from sqa.atomic import NO_ROOM, cannot_write
-from sqa.campaign.cluster import Cluster
-from sqa.campaign.folder import RunFolder
-from sqa.campaign.lock import locked
-from sqa.campaign.workers.pool import Pool
+from sqa.cluster.pool import Pool
+from sqa.config import Config
 from sqa.errors import SqaError
+from sqa.runfolder.folder import RunFolder
+from sqa.runfolder.lock import locked
+from sqa.runfolder.trespass import refuse_trespass
 
 
 @contextmanager
-def driving(folder: RunFolder, cluster: Cluster, client: Client | None) -> Iterator[Pool]:
+def driving(folder: RunFolder, config: Config, client: Client | None) -> Iterator[Pool]:
     """Hold the folder and its workers, and record how the run ends."""
-    pool = Pool(cluster, folder.logs, client)
+    pool = Pool(config.cluster.for_solver(config.solver), folder.logs, client)
+    refuse_trespass(folder)
     folder.create()
     with locked(folder.path), _stoppable():
         before = folder.progress()

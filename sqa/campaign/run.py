@@ -13,13 +13,14 @@ from sqa.adapter import Adapter
 from sqa.adapter.calls import check_declarations
 from sqa.adapter.loading import load_adapter
 from sqa.campaign import single
-from sqa.campaign.config import Config
 from sqa.campaign.driving import driving
-from sqa.campaign.folder import RunFolder, default_folder
 from sqa.campaign.members.running import Members
-from sqa.campaign.workers.pool import Pool
+from sqa.campaign.publish import publish
+from sqa.cluster.pool import Pool
+from sqa.config import Config
 from sqa.errors import InputError
-from sqa.results.files import open_result, write_result
+from sqa.results.files import open_result
+from sqa.runfolder.folder import RunFolder, default_folder
 
 
 def run(
@@ -29,10 +30,18 @@ def run(
     client: Client | None = None,
     **tables: Mapping[str, Any],
 ) -> xr.DataTree:
-    """Put error bars on a solution, given a config file, a Config or an adapter.
+    """Put error bars on a solution, and return the result. Called again with the same folder, it resumes.
 
-    `output` is the run folder. For a file it is runs/NAME by default; otherwise nothing is kept without it.
-    Other keywords change the config's tables, as in sampling={"realizations": 100}.
+    Args:
+        config: A TOML file, an OpenFOAM case folder, a `Config`, or an `Adapter` object.
+        output: The run folder. For a path it is runs/NAME by default; otherwise nothing is kept without it.
+        client: Your own dask client, in place of the workers that [cluster] describes.
+        tables: Changes to the config's tables, as in sampling={"realizations": 100}.
+
+    Examples:
+        >>> with sqa.run("vortex.toml", "runs/first", sampling={"realizations": 8}) as found:
+        ...     bool(found["uncertainty/drag"] > 0)
+        True
     """
     adapter = None
     if isinstance(config, Adapter):
@@ -51,18 +60,14 @@ def run(
         parent = None if config.cluster.kind == "local" else Path.cwd()
         with tempfile.TemporaryDirectory(prefix="sqa-", dir=parent, ignore_cleanup_errors=True) as scratch:
             folder = RunFolder(Path(scratch))
-            with driving(folder, config.cluster, client) as pool:
+            with driving(folder, config, client) as pool:
                 return work(folder, pool).load(scheduler="synchronous")
 
     folder = RunFolder(Path(output).absolute())
-    with driving(folder, config.cluster, client) as pool:
+    with driving(folder, config, client) as pool:
         with pool:  # the workers' jobs end before the report is drawn
             result = work(folder, pool)
-        write_result(result, folder.path)
-        from sqa.report.page import write_report
-
-        with open_result(folder.path) as written:
-            write_report(written, folder.path)
+        publish(result, folder)
     return open_result(folder.path)
 
 
@@ -74,4 +79,4 @@ def _work(config: Config, adapter: Adapter | None) -> Callable[[RunFolder, Pool]
 
 
 def run_campaign(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool) -> xr.DataTree:
-    return single.complete(adapter, single.prepare(adapter, config, folder), folder, pool)
+    return single.complete(adapter, single.claim(adapter, config, folder), folder, pool)

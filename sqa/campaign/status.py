@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sqa.campaign.folder import RunFolder, tiling
-from sqa.campaign.lock import holder
 from sqa.errors import InputError
+from sqa.runfolder.folder import RunFolder, tiling
+from sqa.runfolder.lock import holder
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Status:
 
 
 def read_status(path: Path) -> Status:
-    """The counts are summed over a study's members."""
+    """The state and progress of a run folder. The counts are summed over a study's members."""
     top = RunFolder(path)
     if not ((path / "lock").is_file() or top.progress() or top.has_work() or top.members):
         raise InputError(f"{path} is not a run folder. Name the folder that `sqa run` writes, as runs/NAME.")
@@ -59,8 +59,8 @@ def _state(folder: RunFolder) -> tuple[str, str]:
 
 
 def _in_queue(progress: dict[str, Any]) -> bool:
-    """True also where the scheduler cannot be asked."""
-    from sqa.campaign.workers import jobs
+    """Whether the driver's job is still listed. True also where the scheduler cannot be asked."""
+    from sqa.cluster import jobs
 
     known = jobs.listed(progress["kind"]) if progress.get("kind") in jobs.LISTINGS else None
     return known is None or progress.get("job") in known

@@ -29,6 +29,7 @@ def assess(
     from sqa.atomic import cannot_write, write_text
 
     chosen = run.choose(part, family or (), largest)
+    run.refuse_trespass(output)
     try:
         scores, notes = run.assess(chosen, output, workers)
     except KeyboardInterrupt:
@@ -36,9 +37,9 @@ def assess(
     except OSError as error:
         raise cannot_write(output, error) from None
     text = "\n".join([tables.markdown(scores), *notes])
-    write_text(output / "scores.csv", scores.to_csv(index=False))
-    write_text(output / "tables.md", text)
+    write_text(output / run.SCORES, scores.to_csv(index=False))
+    write_text(output / run.TABLES, text)
     print(text)
     shown = scores if part != Part.ALL else scores[scores.part == Part.HELD_OUT]
-    names = ["tables.md", "scores.csv", *(path.name for path in figures.draw(shown, output))]
+    names = [run.TABLES, run.SCORES, *(path.name for path in figures.draw(shown, output))]
     print(f"Wrote {', '.join(names)} in {output}", file=sys.stderr)

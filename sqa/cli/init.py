@@ -1,5 +1,6 @@
 """`sqa init`: start from a shipped config."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -26,7 +27,7 @@ def init(
         hint = suggest(name or "", shipped)
         raise InputError(f"'{name}' is not a shipped config. {hint}" if name else f"Name a config. {hint}")
     target = folder / f"{name}.toml"
-    if target.exists():
+    if os.path.lexists(target):
         raise InputError(f"{target} exists already. Remove it, or name another folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)

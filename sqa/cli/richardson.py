@@ -139,7 +139,8 @@ def _sizes(text: str | None, option: str) -> list[float]:
 def _read(files: list[Path], selection: "Selection", window: str | None) -> "list[Series]":
     import numpy as np
 
-    from sqa.tables.histories import Window, read_histories
+    from sqa.tables.histories import read_histories
+    from sqa.tables.runs.settling import Window
     from sqa.tables.studies import read_study
 
     spacings, counts = _sizes(selection.spacing, "--spacing"), _sizes(selection.cells, "--cells")
@@ -168,12 +169,15 @@ def _read(files: list[Path], selection: "Selection", window: str | None) -> "lis
 
 
 def _save_plot(study: "Study", path: Path) -> None:
+    from sqa.ownership import require_writable
     from sqa.report.grid_study import convergence_figure
+    from sqa.report.marks import figure_metadata, is_figure
 
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: the plot's format is unknown. End the name in .png, .svg or .pdf.")
+    require_writable(path, is_figure)
     try:
-        convergence_figure(study).savefig(path, dpi=130)
+        convergence_figure(study).savefig(path, dpi=130, metadata=figure_metadata(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Check the folder.") from None
 
@@ -189,7 +193,7 @@ def _print(study: "Study", style: Format, advise: bool) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
-    notes = [f"warning: {warning}" for warning in study.warnings]
+    notes = [f"note: {note}" for note in study.notes] + [f"warning: {warning}" for warning in study.warnings]
     for each in study.quantities:
         notes += [f"warning: {each.title}: {warning}" for warning in each.warnings]
         if advise and style not in (Format.table, Format.markdown):  # those two carry the advice themselves

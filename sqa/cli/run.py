@@ -10,7 +10,12 @@ import typer
 
 from sqa.errors import InputError, RunError
 
-ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML config.", show_default=False)]
+ConfigPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="CONFIG", help="A TOML config, an OpenFOAM case folder or an SU2 .cfg.", show_default=False
+    ),
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="DIR", help="The run folder; runs/NAME by default.")
 ]
@@ -21,13 +26,13 @@ Overrides = Annotated[
 
 def run(config: ConfigPath, output: Output = None, overrides: Overrides = None) -> None:
     """Solve, correct and sample; write DIR/result.nc and DIR/report.html. Run again, it resumes."""
-    from sqa.campaign.config import Config
+    from sqa.config import Config
 
     parsed = Config.from_file(config, overrides or ())
 
     from sqa.campaign import run as campaign
-    from sqa.campaign.folder import default_folder
     from sqa.report.terminal import print_summary
+    from sqa.runfolder.folder import default_folder
 
     folder = output or default_folder(config)
     try:

@@ -14,8 +14,8 @@ def submit(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the job script instead.")] = False,
 ) -> None:
     """Do what `sqa run` does, as a batch job that submits its own workers."""
-    from sqa.campaign.folder import default_folder
     from sqa.campaign.submit import driver_script, submit_driver
+    from sqa.runfolder.folder import default_folder
 
     folder = output or default_folder(config)
     if dry_run:

@@ -15,14 +15,15 @@ import numpy as np
 
 from sqa.adapter import Adapter, Failure, Scheme, Solution, Truncation
 from sqa.adapter.calls import estimate_truncation, solve
+from sqa.adapter.forcing import MOST_CUTS, with_reduced_forcing
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
 from sqa.correction.anderson import mix, mixing_weights
 
-FORCING_CUT = 0.25
-FORCING_CUTS = 3
 MEMORY = 20
+"""The solves that Anderson acceleration mixes."""
 PATIENCE = 8
+"""Solves with no smaller step, after which the iteration has stalled."""
 ROUND_OFF = 1e-12
 
 
@@ -55,13 +56,12 @@ def correct(
     """Correct `base`, from `start` if a similar correction is known. A diverging solve cuts the forcing."""
     scheme = replace(scheme, base=base)
     at_base = estimate_truncation(adapter, base, scheme)
-    for _ in range(FORCING_CUTS + 1):
-        first = start.solution if start and start.forcing == forcing and iterations > 1 else base
-        outcome = _iterate(adapter, base, at_base, scheme, first, iterations, tolerance, forcing)
-        if isinstance(outcome, Correction) or not outcome.diverged:
-            break
-        forcing *= FORCING_CUT
-    return outcome
+
+    def attempt(share: float) -> Correction | Failure:
+        first = start.solution if start and start.forcing == share and iterations > 1 else base
+        return _iterate(adapter, base, at_base, scheme, first, iterations, tolerance, share)
+
+    return with_reduced_forcing(attempt, forcing, MOST_CUTS, retry_crashes=False)[0]
 
 
 def _iterate(

@@ -1,1 +1,1 @@
-"""Statistics on realizations: moments, bands and trust."""
+"""Statistics of realizations, and of values that lie near each other on the mesh."""

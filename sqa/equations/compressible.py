@@ -13,12 +13,9 @@ from sqa.arrays import Flags, Floats
 from sqa.equations.gas_fluxes import roe, stress_and_heat
 from sqa.equations.surface import Surface
 from sqa.equations.system import Equations
+from sqa.mask_rules import MASK_RULES
 from sqa.mesh import Mesh
 from sqa.mesh.graph import links, neighbour_mean
-
-SHOCK_PRESSURE_JUMP = 0.03
-SHOCK_CONTRAST = 1.7
-CERTAIN_SHOCK = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +113,10 @@ class Compressible(Equations):
         closing = np.einsum("fd,fd->f", velocity[right] - velocity[left], mesh.face_normals[: len(left)])
         # A shock closes at the rate jump * c / gamma. A smooth turn has a jump without any closing.
         sound = np.sqrt(self.gamma * pressure[left] / density[left])
-        compressive = -closing / mesh.areas[: len(left)] > 0.2 * jump * sound / self.gamma
-        steep = (jump > SHOCK_PRESSURE_JUMP) & compressive & (supersonic[left] | supersonic[right])
-        return steep & ((jump > CERTAIN_SHOCK) | _stands_out(mesh, jump)) if steep.any() else steep
+        rules = MASK_RULES
+        compressive = -closing / mesh.areas[: len(left)] > rules.shock_closing * jump * sound / self.gamma
+        steep = (jump > rules.shock_jump) & compressive & (supersonic[left] | supersonic[right])
+        return steep & ((jump > rules.certain_shock_jump) | _stands_out(mesh, jump)) if steep.any() else steep
 
 
 def _stands_out(mesh: Mesh, jump: Floats) -> Flags:
@@ -127,6 +125,6 @@ def _stands_out(mesh: Mesh, jump: Floats) -> Flags:
     around = np.zeros(mesh.n_cells)
     np.maximum.at(around, np.concatenate([left, right]), np.tile(jump, 2))
     mean = neighbour_mean(links(mesh.adjacency))
-    for _ in range(30):
+    for _ in range(MASK_RULES.shock_contrast_passes):
         around = mean @ around
-    return jump > SHOCK_CONTRAST * (around[left] + around[right]) / 2
+    return jump > MASK_RULES.shock_contrast * (around[left] + around[right]) / 2

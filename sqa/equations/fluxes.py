@@ -37,7 +37,7 @@ class Problem:
 
     @cached_property
     def distance(self) -> Floats:
-        """From each centroid to the nearest no-slip wall."""
+        """The distance from each centroid to the nearest no-slip wall."""
         return wall_distance(self.mesh, self.no_slip_walls)
 
     def surfaces(self, degree: int | None) -> Iterable[Surface]:
@@ -84,7 +84,10 @@ def integrate_fluxes(
     upwind: bool = True,
     force: Floats | None = None,
 ) -> Fluxes:
-    """`upwind` is for interior faces. `force` freezes the wall force that the far field feels."""
+    """Each term's flux through every face.
+
+    `upwind` is for interior faces. `force` freezes the wall force that the far field feels.
+    """
     equations, mesh = problem.equations, problem.mesh
     shape = (mesh.n_faces, len(equations.names))
     terms: dict[str, Floats] = {term: np.empty(shape) for term in equations.terms}
@@ -128,5 +131,8 @@ def _interior(
 
 
 def _jump_gradient(jump: Floats, at: Surface) -> Floats:
-    """Without this, odd and even cells decouple and a boundary value is not felt."""
+    """The gradient that a jump across a face adds.
+
+    Without this, odd and even cells decouple and a boundary value is not felt.
+    """
     return jump[:, :, None] * (at.pull * at.unit_normals / at.spacing[:, None])[:, None, :]

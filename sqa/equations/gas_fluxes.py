@@ -6,6 +6,7 @@ from sqa.arrays import Floats
 from sqa.compiled import compiled
 
 ACOUSTIC_FIX = 0.1
+"""The entropy fix: the acoustic waves' speeds are rounded off within this share of the speed of sound."""
 CONVECTIVE_FIX = 0.1
 # With no viscosity, a polynomial's entropy is held by this alone at a stagnation point.
 POLYNOMIAL_FIX = 0.4

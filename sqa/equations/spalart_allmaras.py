@@ -66,7 +66,7 @@ class SpalartAllmaras(Compressible):
 
 @compiled
 def _diffusivity(working: float, laminar: float) -> float:
-    """Of the model's variable; `working` is rho nu~."""
+    """The diffusivity of the model's variable; `working` is rho nu~."""
     cube = (working / laminar) ** 3
     return (laminar + working * (1.0 if working >= 0 else (CN1 + cube) / (CN1 - cube))) / SIGMA
 

@@ -21,7 +21,7 @@ class Equations(ABC):
     @property
     @abstractmethod
     def terms(self) -> tuple[str, ...]:
-        """Of "inviscid" and "viscous", those that these equations have."""
+        """Which of the flux terms "inviscid" and "viscous" these equations have."""
 
     @property
     @abstractmethod
@@ -53,7 +53,7 @@ class Equations(ABC):
         return (*self.terms, self.volume_term) if self.volume_term else self.terms
 
     def production(self, values: Floats, gradient: Floats, distance: Floats) -> Floats:
-        """Per unit volume, at points this far from the nearest no-slip wall."""
+        """The source per unit volume, at points this far from the nearest no-slip wall."""
         return np.zeros_like(values)
 
     def primitive(self, state: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """VTK's unstructured grids. meshio would sort the cells by shape, and loops over polyhedra in Python."""
 
 import base64
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -11,22 +12,34 @@ import xarray as xr
 
 from sqa.arrays import Floats, Ints
 from sqa.atomic import replacing
-from sqa.mesh import Cloud, Mesh, cell_faces, polygons
+from sqa.mesh import Cloud, DualMesh, Mesh, cell_faces, polygons
 from sqa.mesh.ragged import entries_of, offsets_of
+from sqa.ownership import head
 
 VERTEX, LINE, POLYGON, POLYHEDRON = 1, 3, 7, 42
 TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
+_OPENING = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
+    "<UnstructuredGrid>\n<Piece NumberOfPoints="
+)
 
 
 class Piece(NamedTuple):
+    """Cells of one VTK kind: the nodes of cell i are nodes[offsets[i] : offsets[i + 1]]."""
+
     points: Floats
     kind: int
     offsets: Ints
     nodes: Ints
     faces: Mapping[str, Ints] = {}
+    nodal: bool = False
+    """Whether the values stand at the points, and not in the cells."""
 
 
 def cells_of(mesh: Mesh | Cloud) -> Piece:
+    if isinstance(mesh, DualMesh):
+        return cells_of(mesh.primal)._replace(nodal=True)
     if not isinstance(mesh, Mesh):
         return Piece(mesh.centroids, VERTEX, np.arange(mesh.n_cells + 1), np.arange(mesh.n_cells))
     if mesh.dim == 1:
@@ -46,6 +59,11 @@ def write(path: Path, piece: Piece, axes: list[int], arrays: Mapping[str, xr.Dat
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
         file.writelines(_lines(piece, axes, arrays))
     return path
+
+
+def is_exported(path: Path) -> bool:
+    """Whether `write` made this file. ParaView and meshio begin theirs otherwise."""
+    return head(path).startswith(_OPENING.encode())
 
 
 def _polyhedra(mesh: Mesh) -> Piece:
@@ -70,11 +88,9 @@ def _lines(piece: Piece, axes: list[int], arrays: Mapping[str, xr.DataArray]) ->
     sections: dict[str, Mapping[str, np.ndarray | xr.DataArray]] = {
         "Points": {"Points": points},
         "Cells": {"connectivity": piece.nodes, "offsets": piece.offsets[1:], "types": kinds, **piece.faces},
-        "CellData": arrays,
+        "PointData" if piece.nodal else "CellData": arrays,
     }
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
-    yield '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
-    yield f'<UnstructuredGrid>\n<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">\n'
+    yield f'{_OPENING}"{len(points)}" NumberOfCells="{count}">\n'
     for section, contents in sections.items():
         yield f"<{section}>\n"
         yield from (_array(name, np.asarray(values)) for name, values in contents.items())
@@ -87,4 +103,5 @@ def _array(name: str, values: np.ndarray) -> str:
     raw = values.astype(code).tobytes()
     text = base64.b64encode(len(raw).to_bytes(8, "little") + raw).decode()
     width = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
+    name = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", name)  # XML cannot hold these
     return f'<DataArray type="{kind}" Name={quoteattr(name)}{width} format="binary">{text}</DataArray>\n'

@@ -41,16 +41,21 @@ def from_cells(
     behind = last[label[interior]]
     _check_folds(points, nodes, cell, interior, behind)
 
-    chosen, ranges = [interior], {}
+    chosen, ranges, start = [interior], {}, len(interior)
     unnamed = count == 1
     for (name, faces), labels in zip(named.items(), named_labels, strict=True):
         if len(labels) and (count[labels] == 2).all():
             continue
-        _check_boundary(name, points, faces, count[labels], unnamed[labels])
+        _check_boundary(name, points, faces, count[labels])
+        if (taken := np.flatnonzero(~unnamed[labels])).size:
+            other = next(n for n, its in zip(named, named_labels, strict=True) if labels[taken[0]] in its)
+            raise InputError(
+                f"Boundary '{name}' has a face near {position(points[faces[taken[0]]].mean(axis=0))} that is "
+                f"in another boundary too, '{other}'. Give each boundary face one name."
+            )
         labels = labels[np.sort(np.unique(labels, return_index=True)[1])]
         unnamed[labels] = False
-        start = sum(map(len, chosen))
-        ranges[name] = slice(start, start + len(labels))
+        ranges[name] = slice(start, start := start + len(labels))
         chosen.append(first[labels])
     if unnamed.any():
         raise unnamed_faces(int(unnamed.sum()), points[nodes[first[unnamed].min()]].mean(axis=0))
@@ -60,6 +65,13 @@ def from_cells(
     del label, named_labels, count, first, last, cell, order, chosen, interior, behind
     kept = _distinct(nodes)
     return from_faces(points, offsets_of(kept.sum(axis=1)), nodes[kept], owner, neighbour, ranges)
+
+
+def free_faces(points: Floats, cells: Sequence[tuple[str, ArrayLike]]) -> Ints:
+    """The nodes of each face that belongs to one cell only."""
+    nodes, _ = _cell_faces(points, cells)
+    label = _labels(nodes.copy(), len(points))
+    return nodes[np.bincount(label)[label] == 1]
 
 
 def _cell_faces(points: Floats, cells: Sequence[tuple[str, ArrayLike]]) -> tuple[Ints, Ints]:
@@ -96,7 +108,7 @@ def _named_faces(points: Floats, name: str, blocks: Sequence[ArrayLike]) -> Ints
 
 
 def _distinct(nodes: Ints) -> Flags:
-    """False for a node that repeats the one after it."""
+    """Flag the nodes of each row, but for those that repeat the one after them."""
     return (nodes != np.roll(nodes, -1, axis=1)) | (nodes.shape[1] == 1)
 
 
@@ -137,11 +149,10 @@ def _rising(nodes: Ints) -> Flags:
     return np.where(steps != 0, steps > 0, nodes[rows, (lowest + 1) % 4] < nodes[rows, lowest - 1])
 
 
-def _check_boundary(name: str, points: Floats, faces: Ints, n_cells: Ints, is_free: Flags) -> None:
+def _check_boundary(name: str, points: Floats, faces: Ints, n_cells: Ints) -> None:
     for wrong, fault in (
         (n_cells == 0, "belongs to no cell. Export the mesh again"),
         (n_cells == 2, "lies between two cells. Remove it from the boundary, or split the mesh along it"),
-        (~is_free, "is in another boundary too. Give each boundary face one name"),
     ):
         if wrong.any():
             place = position(points[faces[wrong.argmax()]].mean(axis=0))

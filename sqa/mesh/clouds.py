@@ -30,7 +30,17 @@ class Cloud:
 
 
 def cloud(centroids: ArrayLike, volumes: ArrayLike, pairs: ArrayLike | None = None) -> Cloud:
-    """Cells whose neighbours are the given `pairs` (n, 2), or else the 2 dim nearest to each."""
+    """Cells without faces, for a solver that gives its own truncation error.
+
+    Args:
+        centroids: A row of coordinates for each cell.
+        volumes: Each cell's volume.
+        pairs: Rows of two cells that are neighbours; by default each cell's nearest two for each dimension.
+
+    Examples:
+        >>> cloud(centroids=[0.5, 1.5, 2.5], volumes=[1, 1, 1]).n_cells
+        3
+    """
     centroids, volumes = np.asarray(centroids, dtype=float), np.asarray(volumes, dtype=float)
     if centroids.ndim == 1:
         centroids = centroids[:, None]

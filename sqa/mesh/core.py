@@ -60,7 +60,7 @@ class Mesh:
 
     @property
     def face_normals(self) -> Floats:
-        """Out of the owner, and as long as the face's area."""
+        """Each face's normal, pointing out of its owner and as long as the face's area."""
         return self._geometry.face_normals
 
     @cached_property

@@ -7,18 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sqa.arrays import Flags, Floats, Ints
+from sqa.mask_rules import MASK_RULES
 from sqa.mesh.ragged import dot, entries_of, offsets_of, unit
 
 if TYPE_CHECKING:
     from sqa.mesh.core import Mesh
-
-# Smaller turns are never corners. Triangles on a smooth surface meet at uneven angles, so 3D needs more.
-SMALLEST_CORNER = {2: np.radians(2.0), 3: np.radians(8.0)}
-# On an arc, however unevenly divided, no turn exceeds the sum of the two beside it.
-KINK_RATIO = 2.5
-# A blunt edge one face wide has two corners side by side, each with a flat face on its other side.
-BLUNT_TURN, BLUNT_RATIO = np.radians(40.0), 10.0
-ALWAYS_SHARP = np.radians(120.0)
 
 
 @dataclass(frozen=True)
@@ -64,12 +57,17 @@ def find_hinges(mesh: "Mesh", faces: Ints) -> Hinges:
 
 def is_sharp(hinges: Hinges) -> Flags:
     """Whether each hinge turns far more than the boundary does on either side of it."""
-    size = np.abs(hinges.turn)
     near = _turn_beyond(hinges)
-    far = near[hinges.twin]
-    kink = size > KINK_RATIO * (np.nan_to_num(near) + np.nan_to_num(far))
-    blunt = (size > BLUNT_TURN) & (size > BLUNT_RATIO * np.fmin(near, far))
-    return (size > SMALLEST_CORNER[hinges.outward.shape[1]]) & (kink | blunt | (size > ALWAYS_SHARP))
+    return stands_out(np.abs(hinges.turn), near, near[hinges.twin], hinges.outward.shape[1])
+
+
+def stands_out(size: Floats, near: Floats, far: Floats, dim: int) -> Flags:
+    """Whether turns of this size are corners, given those on either side, which are NaN at an end."""
+    rules = MASK_RULES
+    kink = size > rules.kink_ratio * (np.nan_to_num(near) + np.nan_to_num(far))
+    blunt = (size > rules.blunt_turn) & (size > rules.blunt_ratio * np.fmin(near, far))
+    smallest = rules.smallest_corner_2d if dim == 2 else rules.smallest_corner_3d
+    return (size > smallest) & (kink | blunt | (size > rules.always_sharp))
 
 
 def following(offsets: Ints) -> Ints:

@@ -29,7 +29,7 @@ class Curvature:
     domes: Floats
 
     def bend(self, faces: Ints) -> Bend:
-        """For bent faces that all have the same number of nodes."""
+        """The shape of some bent faces, which must all have the same number of nodes."""
         rows = np.searchsorted(self.faces, faces)
         count = self.offsets[rows[0] + 1] - self.offsets[rows[0]]
         return Bend(self.edges[self.offsets[rows, None] + np.arange(count)], self.domes[rows])

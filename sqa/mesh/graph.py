@@ -29,7 +29,7 @@ def hops_from(graph: sparse.csr_array, nodes: Ints | int) -> Floats:
 
 
 def diameter(graph: sparse.csr_array) -> int:
-    """In hops, across the largest connected part, by two sweeps."""
+    """The number of hops across the graph's largest connected part, estimated by two sweeps."""
     _, part = connected_components(graph, directed=False)
     node = int(np.argmax(part == np.bincount(part).argmax()))
     for _ in range(2):

@@ -34,18 +34,34 @@ class Patch:
 
 
 def line(nodes: ArrayLike) -> Mesh:
-    """A 1D mesh with the boundaries "left" and "right"."""
+    """A 1D mesh with the boundaries "left" and "right".
+
+    Args:
+        nodes: The ends of the cells, in order.
+
+    Examples:
+        >>> line([0, 1, 3]).volumes.tolist()
+        [1.0, 2.0]
+    """
     return structured(np.reshape(nodes, (-1, 1)), {"i-min": "left", "i-max": "right"})
 
 
 def structured(
     nodes: ArrayLike, sides: Mapping[str, str | Sequence[tuple[str, int, int]]], triangles: bool = False
 ) -> Mesh:
-    """A mesh from nodes (ni, nj[, nk], dim), with its cells in C order.
+    """A mesh from one block of nodes, with its cells in C order.
 
-    `sides` names each of "i-min", "i-max", "j-min"..., whole or as (name, start, stop) ranges of cells.
-    Parts with no name are joined where they coincide, as in O and C grids.
-    With `triangles`, quadrilateral n becomes cells 2 n and 2 n + 1.
+    Args:
+        nodes: As (ni, nj[, nk], dim).
+        sides: A name for each of "i-min", "i-max", "j-min"..., whole or as (name, start, stop) ranges of
+            cells. Parts with no name are joined where they coincide, as in O and C grids.
+        triangles: Whether to split quadrilateral n into the cells 2 n and 2 n + 1.
+
+    Examples:
+        >>> nodes = np.stack(np.meshgrid([0, 1, 2], [0, 1], indexing="ij"), axis=-1)
+        >>> sides = {"i-min": "inlet", "i-max": "outlet", "j-min": "wall", "j-max": "wall"}
+        >>> structured(nodes, sides).centroids.tolist()
+        [[0.5, 0.5], [1.5, 0.5]]
     """
     nodes = np.asarray(nodes, dtype=float)
     known = SIDES[: 2 * (nodes.ndim - 1)]

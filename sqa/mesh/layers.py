@@ -5,13 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from sqa.arrays import Floats, Ints
+from sqa.mask_rules import MASK_RULES
 from sqa.mesh.core import Mesh
-
-RESOLVED_ASPECT = 20.0
 
 
 def resolved_walls(mesh: Mesh, walls: Iterable[str]) -> list[str]:
-    """Those of these boundaries whose typical cell is over 20 times as long as it is high."""
+    """The named boundaries whose typical cell is far longer than it is high."""
     return [name for name in walls if mesh.dim > 1 and _is_resolved(mesh, mesh.faces_of(name))]
 
 
@@ -23,4 +22,5 @@ def first_heights(mesh: Mesh, faces: Ints) -> Floats:
 
 def _is_resolved(mesh: Mesh, faces: Ints) -> bool:
     lengths = mesh.areas[faces] ** (1 / (mesh.dim - 1))
-    return len(faces) > 0 and bool(np.median(lengths / first_heights(mesh, faces)) > RESOLVED_ASPECT)
+    aspects = lengths / first_heights(mesh, faces)
+    return len(faces) > 0 and bool(np.median(aspects) > MASK_RULES.resolved_aspect)

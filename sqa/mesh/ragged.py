@@ -28,7 +28,7 @@ def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
 
 
 def by_length(offsets: Ints, values: Ints, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """For each length among `rows`: their places in `rows`, and their values as a table."""
+    """Group `rows` by length: yield each group's places in `rows`, and its values as a table."""
     lengths = offsets[rows + 1] - offsets[rows]
     for length in np.flatnonzero(np.bincount(lengths)):
         place = np.flatnonzero(lengths == length)

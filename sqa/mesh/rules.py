@@ -12,14 +12,14 @@ Rule = tuple[Floats, Floats]
 
 @cache
 def interval(degree: int, power: int = 0) -> Rule:
-    """On [0, 1], with the weight function t**power."""
+    """Gauss points and weights on [0, 1], with the weight function t**power."""
     points, weights = roots_jacobi(degree // 2 + 1, 0, power)
     return (points[:, None] + 1) / 2, weights / 2 ** (power + 1)
 
 
 @cache
 def square(degree: int) -> Rule:
-    """On the unit square, to `degree` in each direction."""
+    """Gauss points and weights on the unit square, exact to `degree` in each direction."""
     points, weights = interval(degree)
     u, v = np.meshgrid(points, points, indexing="ij")
     return np.column_stack([u.ravel(), v.ravel()]), np.outer(weights, weights).ravel()
@@ -27,7 +27,10 @@ def square(degree: int) -> Rule:
 
 @cache
 def triangle(degree: int) -> Rule:
-    """On (0, 0), (1, 0), (0, 1): a collapsed square, unless a symmetric rule is shorter."""
+    """Points and weights on the triangle (0, 0), (1, 0), (0, 1).
+
+    The rule is a collapsed square's, unless a symmetric one is shorter.
+    """
     if degree == 2:
         return _symmetric([(1 / 6, 1 / 3)])
     if degree == 4:

@@ -81,7 +81,7 @@ class LayeredMesh(Mesh):
         return Curvature(bent, np.arange(len(bent) + 1), edges[bent], np.zeros((len(bent), 2)))
 
     def _feet(self, faces: Ints, feet: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]:
-        """For places on straight wall faces: start, chord, bow, skew, share of the chord, and table row."""
+        """The start, chord, bow, skew, share of the chord and table row of places on straight walls."""
         row = np.searchsorted(self._wall_faces, faces)
         start, end = self.points[self.face_nodes.reshape(-1, 2)[faces].T]
         t = dot(feet - start, end - start) / self.areas[faces] ** 2
@@ -107,7 +107,7 @@ def _bulge(bow: Floats, skew: Floats, t: Floats) -> Floats:
 
 
 def inner_quadrature(mesh: Mesh, degree: int, cells: Ints) -> CellQuadrature:
-    """As `cell_quadrature`, with the points inside even a thin, bent cell, whose centroid is not.
+    """A `cell_quadrature` whose points lie inside even a thin, bent cell, as its centroid does not.
 
     The rule stands on columns from the cell's curved middle line to its faces.
     """

@@ -9,18 +9,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sqa.adapter import Adapter, Failure, Solution
-from sqa.adapter.calls import solve
+from sqa.adapter.forcing import MOST_CUTS
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
-from sqa.correction.defect import FORCING_CUT, FORCING_CUTS
 from sqa.ensemble.moments import Moments
 from sqa.errors import RunError
 from sqa.model_error.terms import Term
+from sqa.propagation.nonlinear import respond
 
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """Vectors in the order of the `Layout`."""
+    """What the model-error sources do to a solution. Vectors in the order of the `Layout`."""
 
     weights: Mapping[str, tuple[float, float]]
     """By term, its mean and spread."""
@@ -42,16 +42,11 @@ def shift(
     adapter: Adapter, start: Solution, mean: Floats, forcing: float, what: str
 ) -> tuple[Solution, Floats, float]:
     """Add a mean source. Gives the solution, the change at full strength, and the forcing that worked."""
-    assert start.source is not None
-    layout = Layout.of(start)
     if not mean.any():
-        return start, np.zeros(layout.size), forcing
-    for _ in range(FORCING_CUTS + 1):
-        outcome = solve(adapter, start.source + forcing * mean, start)
-        if not isinstance(outcome, Failure):
-            return outcome, (layout.values(outcome) - layout.values(start)) / forcing, forcing
-        forcing *= FORCING_CUT if outcome.diverged else 1.0
-    assert isinstance(outcome, Failure)
+        return start, np.zeros(Layout.of(start).size), forcing
+    outcome = respond(adapter, start, mean, forcing, MOST_CUTS)
+    if not isinstance(outcome, Failure):
+        return outcome.solution, outcome.change, outcome.forcing
     raise RunError(
         f"The solve under {what} failed: {outcome.reason.rstrip('.')}. "
         "Lower its mean in model.weights, or lower model.forcing, and run in another folder."
@@ -59,6 +54,9 @@ def shift(
 
 
 def shares(parts: Floats) -> Floats:
-    """Of the sum along the first axis. Parts that oppose each other have shares outside 0 to 1."""
+    """Each part's share of the sum along the first axis.
+
+    Parts that oppose each other have shares outside 0 to 1.
+    """
     total = parts.sum(axis=0)
     return np.divide(parts, total, out=np.full(parts.shape, np.nan), where=total != 0)

@@ -18,7 +18,7 @@ class Weight(Settings):
 
 
 def short_name(source: str) -> str:
-    """A user's source goes by the name of its function."""
+    """The name by which results show a source. A user's goes by the name of its function."""
     return source.rpartition(":")[2]
 
 

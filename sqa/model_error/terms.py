@@ -23,7 +23,7 @@ class Term:
     file: UserFile | None = None
 
     def evaluate(self, adapter: Adapter, solution: Solution) -> Floats:
-        """At unit weight, as (cells, equations)."""
+        """The term at unit weight, as a source of shape (cells, equations)."""
         if self.file is None:
             given, who = adapter.model_term(solution, self.name), f"{type(adapter).__name__}.model_term"
         else:
@@ -34,7 +34,7 @@ class Term:
 def find_terms(
     adapter: Adapter, sources: Sequence[str], weights: Mapping[str, Weight], folder: Path
 ) -> list[Term]:
-    """All the sources but the truncation error."""
+    """The model terms that a config names: all its sources but the truncation error."""
     terms = []
     for source in sources:
         name, path = short_name(source), source.rpartition(":")[0]

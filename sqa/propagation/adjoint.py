@@ -29,7 +29,7 @@ class Adjoint:
 
 
 def solve_adjoints(adapter: Adapter, plan: Plan, known: Sequence[Floats]) -> tuple[Floats, Floats]:
-    """`Adjoint.weights`, and what each cell's sources alone do to each output, as (outputs, cells).
+    """The weights of an `Adjoint`, and what each cell's sources do to each output, as (outputs, cells).
 
     A cell's `known` sources and its random ones add by RSS.
     """

@@ -27,6 +27,7 @@ from sqa.propagation.route import Route, Stages
 # Shares of the solves.
 MIXTURES = 0.2
 BUNDLES = 0.2
+"""The share of the solves that measures what the modes left out add up to."""
 PILOTS = 2
 
 
@@ -116,7 +117,7 @@ def _ranked(modes: Modes, pilots: Sequence[Mode], responses: Floats, layout: Lay
 
 
 def _mixtures(directions: Floats, count: int, generator: np.random.Generator) -> Floats:
-    """Of many random designs, the one that reaches furthest both ways along every direction."""
+    """Draw many random designs, and keep the one that reaches furthest both ways along every direction."""
     designs = generator.standard_normal((500, count, directions.shape[1]))
     along = designs @ directions.T
     return designs[np.argmax(np.minimum(along.max(axis=1), -along.min(axis=1)).min(axis=1))]

@@ -17,7 +17,9 @@ CHECKED = (0, 3, 4)
 # The band reaches three deviations, so the check pushes harder than a typical realization does.
 STRENGTH = 2.0
 TOLERANCE = 0.1
+"""The share of a deviation by which a shortcut may miss a full solve."""
 ROUND_OFF = 1e-11
+"""A misfit below this share of a value is round-off, and counts for nothing."""
 # A misfit below this share of a quantity's correction cannot matter to its band.
 NEGLIGIBLE = 1e-3
 
@@ -35,7 +37,10 @@ def solve_realization(adapter: Adapter, plan: Plan, index: int, strength: float 
 
 
 def misfits(errors: Floats, std: Floats, about: Solution, correction: Floats) -> dict[str, float]:
-    """By quantity, the norm of a shortcut's errors over that of its deviation. `errors` may be a head."""
+    """Each quantity's norm of a shortcut's errors, over the norm of its deviation.
+
+    `errors` may hold only the first quantities of the `Layout`.
+    """
     layout, found = Layout.of(about), {}
     noise = ROUND_OFF * np.abs(layout.values(about)) + 2 * np.abs(layout.pack(about.iterative_error))
     noise += NEGLIGIBLE * np.abs(correction)

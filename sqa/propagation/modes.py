@@ -17,6 +17,7 @@ from sqa.arrays import Floats
 from sqa.sampling import RandomSource, SmoothField, smooth_field
 
 OVERSAMPLING = 8
+"""The further random vectors that make a randomised eigensolver's leading modes accurate."""
 # The test functions' lengths, as shares of the mesh. Each weighs as its square, as in a Green's function.
 LENGTHS = (0.6, 0.3, 0.15, 0.07)
 # Between a cell's volume and none: large cells lie where the outputs are least sensitive.
@@ -36,13 +37,16 @@ class Modes:
     """As (groups, modes). Only a solve can compare those of two groups."""
 
     def direction(self, mode: Mode) -> Floats:
-        """In the order of a realization's flattened noise."""
+        """One mode's direction in the noise, in the order of a realization's flattened noise."""
         direction = np.zeros((self.vectors.shape[2], len(self.vectors)))
         direction[:, mode[0]] = self.vectors[mode]
         return direction.ravel()
 
     def bundles(self, rest: Sequence[Mode], count: int, generator: np.random.Generator) -> Floats:
-        """`rest` lists modes, strongest first. All that is weaker than any known mode goes in too."""
+        """Directions that each mix many of the modes that are left out.
+
+        `rest` lists modes, strongest first. All that is weaker than any known mode goes in too.
+        """
         groups, _, size = self.vectors.shape
         unknown = generator.standard_normal((groups, size, count)) / np.sqrt(count or 1)
         unknown -= self.vectors.mT @ (self.vectors @ unknown)
@@ -69,7 +73,10 @@ def find_modes(adapter: Adapter, source: RandomSource, count: int) -> tuple[Floa
 def _covariance(
     field: SmoothField, equations: Floats, tests: Sequence[SmoothField]
 ) -> Callable[[Floats], Floats]:
-    """Of a test function's gradient in the noise. `equations` is (equations, cells, amplitudes)."""
+    """Multiplication by the covariance of a test function's gradient in the noise.
+
+    `equations` is (equations, cells, amplitudes).
+    """
 
     def times(vector: Floats) -> Floats:
         fields = field.shape(vector.reshape(field.n_noise, -1))

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from sqa.adapter import Adapter, Failure, Solution
 from sqa.adapter.calls import solve
+from sqa.adapter.forcing import with_reduced_forcing
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
-from sqa.correction.defect import FORCING_CUT
 
 RETRIES = 2
 
@@ -15,16 +15,19 @@ class Response(NamedTuple):
     change: Floats
     """Of every quantity, at full strength, in the order of the `Layout`."""
     forcing: float
+    """The share of the source that the solver took."""
+    solution: Solution
 
 
-def respond(adapter: Adapter, start: Solution, extra: Floats, forcing: float = 1.0) -> Response | Failure:
+def respond(
+    adapter: Adapter, start: Solution, extra: Floats, forcing: float = 1.0, retries: int = RETRIES
+) -> Response | Failure:
     """Add `extra` to the source of `start`. A failed solve is tried again, more gently if it diverged."""
-    assert start.source is not None
-    layout = Layout.of(start)
-    for _ in range(RETRIES + 1):
-        outcome = solve(adapter, start.source + forcing * extra, start)
-        if isinstance(outcome, Solution):
-            return Response((layout.values(outcome) - layout.values(start)) / forcing, forcing)
-        forcing *= FORCING_CUT if outcome.diverged else 1.0
-    assert isinstance(outcome, Failure)
-    return outcome
+    layout, source = Layout.of(start), start.source
+    assert source is not None
+    outcome, forcing = with_reduced_forcing(
+        lambda share: solve(adapter, source + share * extra, start), forcing, retries
+    )
+    if isinstance(outcome, Failure):
+        return outcome
+    return Response((layout.values(outcome) - layout.values(start)) / forcing, forcing, outcome)

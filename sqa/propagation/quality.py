@@ -17,7 +17,7 @@ REMEDY = 'Use sampling.propagation = "nonlinear".'
 
 @dataclass(frozen=True)
 class Quality:
-    """By quantity, three root mean squares over its deviation."""
+    """How well an expansion fits: three root mean squares for each quantity, each over its deviation."""
 
     truncated: Mapping[str, float]
     misfit: Mapping[str, float]
@@ -50,7 +50,10 @@ class Quality:
         return notes
 
     def precision(self, outputs: Sequence[str], bundles: int) -> float:
-        """Of the least certain deviation: the bundles' 95% interval, and the variance that the fit misses."""
+        """The relative precision of the least certain deviation.
+
+        It counts the bundles' 95% interval, and the variance that the fit misses.
+        """
         shares = np.minimum([[self.truncated[name], self.misfit[name]] for name in outputs], 1) ** 2
         return float(np.max(shares.reshape(-1, 2) @ [Z_95 / np.sqrt(2 * bundles), 0.5], initial=0))
 

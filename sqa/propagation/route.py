@@ -37,7 +37,7 @@ PILOT = 8
 class Route:
     """How the realizations are made, and what is known of them beside their samples."""
 
-    method: Method = "nonlinear"
+    method: Method | Literal["subspace"] = "nonlinear"
     shortcut: Shortcut | None = None
     moments: Moments | None = None
     """Where they are known better than the samples tell. Its count is that of the real responses."""

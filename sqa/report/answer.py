@@ -6,14 +6,18 @@ import numpy as np
 import xarray as xr
 
 from sqa.arrays import Floats
+from sqa.findings import Finding, listed
 from sqa.report.digits import MISSING, band_text
+from sqa.report.exact import misses_in_words
 from sqa.report.study_tables import advised_band, members_table, validation_table
 from sqa.report.table import Table, output_row, units_of
+from sqa.results.naming import name_of
 from sqa.results.quantities import discretization_band, group, names, place_of
 from sqa.results.studies import is_sweep
+from sqa.results.verdicts import asked_for, trust_in
 
 MEANINGS = {
-    "trusted": "The run's own checks found no reason to doubt the bands.",
+    "trusted": "The bands of what was asked for passed the run's own checks.",
     "doubtful": "Do not rely on the bands. The warnings say why.",
 }
 OUTPUT_GROUPS = (
@@ -30,9 +34,24 @@ def warnings_of(result: xr.DataTree) -> list[str]:
     return list(json.loads(result.attrs.get("warnings", "[]")))
 
 
+def doubts_and_notes(result: xr.DataTree) -> tuple[list[str], list[str]]:
+    """The warnings of a doubtful run that are doubts, and the rest. Those of 0.1.0 all count as doubts."""
+    warnings = warnings_of(result)
+    if result.attrs.get("trust") == "trusted":
+        return [], warnings
+    findings = [Finding(**record) for record in json.loads(result.attrs.get("findings", "[]"))]
+    notes = {str(finding) for finding in findings if not finding.is_doubt}
+    return [each for each in warnings if each not in notes], [each for each in warnings if each in notes]
+
+
 def verdict_of(result: xr.DataTree) -> tuple[str, str]:
     trust = str(result.attrs.get("trust", "unknown"))
-    return trust, MEANINGS.get(trust, "")
+    asked = [*asked_for(result, "output"), *asked_for(result, "cell")]
+    doubted = [name_of(result, key) for key in asked if trust_in(result, key) != "trusted"]
+    meaning = MEANINGS.get(trust, "")
+    if trust == "doubtful" and 0 < len(doubted) < len(asked):
+        meaning = f"Do not rely on the bands of {listed(doubted)}. The warnings say why."
+    return trust, f"{meaning} {misses_in_words(result)}".strip()
 
 
 def answer_tables(result: xr.DataTree) -> list[Table]:
@@ -43,13 +62,22 @@ def answer_tables(result: xr.DataTree) -> list[Table]:
     return [table for table in (*first, validation_table(result), members_table(result)) if table.rows]
 
 
-def outputs_table(result: xr.DataTree) -> Table:
+def further_outputs(result: xr.DataTree) -> list[str]:
+    """Those that nobody asked for."""
+    asked = asked_for(result, "output")
+    return [key for key in names(result, "output") if key not in asked]
+
+
+def outputs_table(result: xr.DataTree, further: bool = False) -> Table:
+    """Of the outputs that the user asked for, or else of the `further` ones."""
     groups = {path.rpartition("/")[2]: group(result, path) for path in OUTPUT_GROUPS}
-    family, rows = "richardson" in result.children, []
-    for name in names(result, "output"):
+    family, rows = {"richardson", "study"} <= set(result.children), []
+    for name in further_outputs(result) if further else asked_for(result, "output"):
         found = {key: float(each[name]) for key, each in groups.items() if name in each}
-        row = {"output": name, **output_row(found, units_of(groups["base"][name]))}
-        rows.append(row | advised_band(result, name) if family else row)
+        row = {"output": name_of(result, name), **output_row(found, units_of(groups["base"][name]))}
+        rows.append(row | (advised_band(result, name) if family else {}) | _verdict(result, name))
+    if further:
+        return Table("Further outputs", rows)
     return Table("Outputs on the finest mesh" if family else "Outputs", rows)
 
 
@@ -63,7 +91,7 @@ def fields_table(result: xr.DataTree) -> Table:
             continue
         band, value = bands[name].values, values.values
         row = {
-            "quantity": str(name),
+            "quantity": name_of(result, name),
             "base from": f"{value.min():.4g}",
             "to": f"{value.max():.4g}",
             "RMS correction": f"{np.sqrt(np.mean((corrected[name].values - value) ** 2)):.2g}",
@@ -75,11 +103,17 @@ def fields_table(result: xr.DataTree) -> Table:
         if name in exact and name in of_mesh:
             held = np.mean(abs(exact[name].values - value) <= of_mesh[name].values)
             row["holds exact"] = f"{np.floor(1000 * held) / 10:g}%"
-        rows.append(row)
+        rows.append(row | _verdict(result, str(name)))
     return Table("Fields and wall distributions", rows)
 
 
+def _verdict(result: xr.DataTree, key: str) -> dict[str, str]:
+    """A column, unless every quantity is trusted."""
+    is_plain = all(each.item() == "trusted" for each in group(result, "verdict").values())
+    return {} if is_plain else {"verdict": trust_in(result, key)}
+
+
 def _median(bands: Floats) -> str:
-    """Of those that are defined."""
+    """The median of the bands that are defined, as text."""
     defined = bands[np.isfinite(bands)]
     return band_text(float(np.median(defined))) if defined.size else MISSING

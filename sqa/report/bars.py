@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from sqa.errors import InputError
 from sqa.report.style import BASE, CORRECTED, GUIDE, finish, label, name_rows, plain
+from sqa.results.naming import name_of
 from sqa.results.quantities import group, quantity
 
 SHARES = {"correction_share": ("correction", CORRECTED), "variance_share": ("variance", BASE)}
@@ -23,7 +24,7 @@ def draw_rss(ax: Axes, result: xr.DataTree, name: str, parts: xr.Dataset) -> Axe
         ax.errorbar(0, row, xerr=totals[key], color=colour, capsize=5)
     ax.axvline(0, color=GUIDE, linewidth=0.8)
     name_rows(ax, [*parts["part"].values, *totals])
-    return finish(ax, label(parts, f"change in {name}"), "")
+    return finish(ax, label(parts, f"change in {name_of(result, name)}"), "")
 
 
 def draw_sources(ax: Axes, result: xr.DataTree, name: str) -> Axes:
@@ -37,4 +38,4 @@ def draw_sources(ax: Axes, result: xr.DataTree, name: str) -> Axes:
     ax.axvline(0, color=GUIDE, linewidth=0.8)
     ax.margins(x=0.2)
     name_rows(ax, shares["source"].values.tolist())
-    return finish(ax, plain(f"share for {name} [%]"), "", legend_above=True)
+    return finish(ax, plain(f"share for {name_of(result, name)} [%]"), "", legend_above=True)

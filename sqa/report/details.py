@@ -6,10 +6,12 @@ import numpy as np
 import xarray as xr
 
 from sqa.report.digits import MISSING, value_text
-from sqa.report.table import Table, units_of
+from sqa.report.table import Table, plus_minus, units_of
+from sqa.results.naming import key_of, name_of
 from sqa.results.outputs import distinct_outputs, summary, varying_outputs
 from sqa.results.quantities import group, subgroups
-from sqa.results.samples import succeeded
+from sqa.results.samples import recorded, succeeded
+from sqa.results.verdicts import asked_for
 
 MOST_REASONS, LONGEST_REASON = 10, 400
 FEWEST_FOR_SHAPE = 30
@@ -24,7 +26,7 @@ def sources_table(result: xr.DataTree) -> Table:
         for n, source in enumerate(groups["correction"]["source"].values):
             found = {key: float(each[name][n]) for key, each in groups.items() if each[name].ndim}
             row = {
-                "output": name,
+                "output": name_of(result, name),
                 "source": str(source),
                 "correction": f"{found['correction']:z.3g}",
                 "share of it": _percent(found["correction_share"]),
@@ -48,7 +50,11 @@ def weights_table(result: xr.DataTree) -> Table:
 
 def statistics_table(result: xr.DataTree) -> Table:
     varying, missed, rows = varying_outputs(result), subgroups(result, "propagation"), []
-    for name, each in summary(result).loc[[n for n in distinct_outputs(result) if n in varying]].iterrows():
+    asked = asked_for(result, "output")
+    keys = sorted(distinct_outputs(result), key=lambda key: key not in asked)
+    shown = summary(result).loc[[name_of(result, key) for key in keys if key in varying]]
+    for name, each in shown[shown["std"] > 0].iterrows():
+        stored = key_of(result, name)
         row = {
             "output": str(name),
             "mean": value_text(each["mean"], each["std"]),
@@ -57,16 +63,15 @@ def statistics_table(result: xr.DataTree) -> Table:
         }
         if len(succeeded(result)) >= FEWEST_FOR_SHAPE:
             row |= {key.replace("_", " "): f"{each[key]:z.2f}" for key in ("skewness", "excess_kurtosis")}
-        if errors := [float(error[name]) for error in missed.values() if name in error]:
+        if errors := [float(error[stored]) for error in missed.values() if stored in error]:
             row["error of the shortcut"] = f"{np.linalg.norm(errors):.2g}"
         rows.append(row)
     return Table("Realizations of the outputs", rows)
 
 
 def failures_table(result: xr.DataTree) -> Table:
-    stored = group(result, "samples")
-    failed = np.flatnonzero(stored["status"].values != "ok") if "status" in stored.variables else np.arange(0)
-    reasons = stored["reason"].values[failed] if failed.size else np.array([])
+    failed = np.flatnonzero(recorded(result, "status") != "ok")
+    reasons = recorded(result, "reason")[failed] if failed.size else np.array([])
     counted = Counter(reasons.tolist()).most_common()
     rows = [
         {
@@ -83,7 +88,11 @@ def failures_table(result: xr.DataTree) -> Table:
 
 def masks_table(result: xr.DataTree) -> Table:
     rows = [
-        {"reason": str(reason), "cells": f"{int(mask.sum()):,}", "share": f"{100 * float(mask.mean()):.3g}%"}
+        {
+            "reason": name_of(result, reason),
+            "cells": f"{int(mask.sum()):,}",
+            "share": f"{100 * float(mask.mean()):.3g}%",
+        }
         for reason, mask in group(result, "masks").data_vars.items()
         if mask.any()
     ]
@@ -92,3 +101,33 @@ def masks_table(result: xr.DataTree) -> Table:
 
 def _percent(share: float) -> str:
     return f"{share:z.0%}" if np.isfinite(share) else MISSING
+
+
+def levels_table(result: xr.DataTree) -> Table:
+    """The outputs on each mesh of a refinement, and with three meshes what Richardson makes of them."""
+    levels, bands, rows = group(result, "refinement"), group(result, "uncertainty"), []
+    orders, gci = group(result, "richardson/gci/order"), group(result, "richardson/gci/uncertainty")
+    for name in (name for name in asked_for(result, "output") if name in levels):
+        values = zip(levels.attrs["cells"], levels[name].values.tolist(), strict=True)
+        row = {f"{cells:,} cells": value_text(value, float(bands[name]) / 10) for cells, value in values}
+        if name in orders and np.isfinite(orders[name]):
+            row |= {
+                "order": f"{float(orders[name]):.2f}",
+                "GCI band about the base": plus_minus(float(gci[name])),
+            }
+        rows.append({"output": name_of(result, name), **row})
+    return Table("On the subdivided meshes", rows)
+
+
+def estimators_table(result: xr.DataTree) -> Table:
+    """What each of two estimators says of each output that was asked for."""
+    ways, rows = result.children["estimators"].children if "estimators" in result.children else {}, []
+    for name in asked_for(result, "output") if ways else ():
+        row = {"output": name_of(result, name)}
+        for way, found in ways.items():
+            corrected, band = (
+                float(group(found, key).get(name, np.nan)) for key in ("corrected", "uncertainty")
+            )
+            row |= {f"corrected by {way}": value_text(corrected, band), f"band by {way}": plus_minus(band)}
+        rows.append(row)
+    return Table("The two estimators side by side", rows)

@@ -4,6 +4,8 @@ from decimal import ROUND_CEILING, Decimal
 from math import isfinite
 
 MISSING = "-"
+ROUND_OFF = 1e-6
+"""Of its band; a smaller value is shown as 0."""
 
 
 def band_text(band: float) -> str:
@@ -14,13 +16,15 @@ def band_text(band: float) -> str:
 
 
 def value_text(value: float, band: float) -> str:
-    """Rounded to the last digit of `band_text`."""
+    """A value rounded to the last digit that `band_text` shows of its band, unless that would erase it."""
     if not isfinite(value):
         return MISSING
     if not isfinite(band) or band == 0:
         return f"{value:.7g}"
     exact = Decimal(repr(float(value)))
     last = max(_ceiling(band).adjusted() - 1, exact.adjusted() - 15 if value else -400)
+    if last >= exact.adjusted() and abs(value) > ROUND_OFF * band:
+        last = exact.adjusted() - 2
     rounded = exact.quantize(Decimal(1).scaleb(last))
     return _text(rounded) if rounded else "0"
 

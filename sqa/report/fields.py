@@ -15,6 +15,7 @@ from sqa.results.sections import OUTSIDE, Section
 from sqa.results.views import View
 
 DECADES = 4
+"""The most powers of ten that a logarithmic colour scale spans."""
 MOST_EDGES = 12_000
 MOST_MARKERS = 5_000
 LONGEST_TO_SCALE = 5
@@ -107,11 +108,11 @@ def _frame(ax: Axes, view: View, edges: bool) -> Axes:
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal" if to_scale else "auto")
     ax.locator_params(nbins=4)
     plane = "   (slice at {} = {:.4g})".format(*view.level) if view.dim == 3 else ""
-    ax.set(xlabel=view.axes[0] + plane, ylabel=view.axes[1])
+    ax.set(xlabel=view.axes[0] + plane, ylabel=view.axes[1] + " (not to scale)" * (not to_scale))
     return ax
 
 
 def _draw_segments(ax: Axes, segments: Floats, colour: str, width: float) -> None:
-    """As one broken line, which draws far faster than a collection."""
+    """Draw segments as one broken line, which is far faster than a collection."""
     broken = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
     ax.plot(*broken.T, color=colour, linewidth=width)

@@ -40,6 +40,8 @@ def write_grid_report(study: Study, path: Path, files: Sequence[Path], command: 
         formal_order=study.formal_order,
         answer=Table("What to quote", [_answer(each) for each in study.quantities]),
         warnings=[*study.warnings, *warnings],
+        notes=study.notes,
+        unsettled=any(finding.iterative for each in study.quantities for finding in each.findings),
         sections=sections,
         command=command,
         version=__version__,

@@ -18,6 +18,10 @@ def plot_convergence(axes: Axes, quantity: QuantityStudy) -> Axes:
     """The values against the spacing, with the band and the limit of the method to quote."""
     h, values, finding = quantity.h, quantity.values, _featured(quantity)
     axes.plot(h, values, "o:", color="black", linewidth=0.8, label="grids", zorder=3)
+    if quantity.spreads is not None and quantity.spreads.any():
+        axes.errorbar(
+            h, values, quantity.spreads, color="black", capsize=2, fmt="none", label="unsettled by", zorder=3
+        )
     if isfinite(finding.extrapolated):
         order = f", observed order {finding.order:.2f}" if isfinite(finding.order) else ""
         axes.plot(0, finding.extrapolated, "D", color="C0", label=f"limit{order}", zorder=3)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from sqa.arrays import Floats, Ints
 from sqa.errors import InputError
 from sqa.report.style import BASE, CORRECTED, EXACT, finish, label, plain
+from sqa.results.geometry import ELEMENTS
 from sqa.results.quantities import array, group, one_component, require, scalar
 from sqa.results.views import View, chains
 
@@ -46,7 +47,7 @@ def band_label(values: xr.Dataset, component: str | int | None, minus_base: bool
 def draw_wall(
     ax: Axes, view: View, values: xr.Dataset, boundary: str | None, along: str | None, minus_base: bool
 ) -> str:
-    """Returns the name of the abscissa."""
+    """Draw a wall distribution in its band, and return the name of the abscissa."""
     segments, faces = view.walls
     walls = array(view.result, "face_boundary")
     if boundary is not None:
@@ -63,6 +64,8 @@ def draw_wall(
         if along == "arc":
             x = travelled + np.cumsum(lengths[run]) - lengths[run] / 2
             travelled += lengths[run].sum()
+        elif view.dim == 2 and ELEMENTS in view.result.children:  # the values stand at the nodes
+            x = array(view.result, f"face_{along}")[faces[run]]
         else:
             x = segments[run, :, view.axes.index(along)].mean(axis=1)
         part = values.isel(face=faces[run])

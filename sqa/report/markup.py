@@ -6,8 +6,11 @@ from typing import Any
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sqa.errors import InputError
-from sqa.report.answer import answer_tables, verdict_of, warnings_of
+from sqa.atomic import write_text
+from sqa.errors import InputError, RunError
+from sqa.ownership import require_writable
+from sqa.report.answer import answer_tables, doubts_and_notes, verdict_of
+from sqa.report.marks import is_page
 
 _TEMPLATES = Environment(
     loader=PackageLoader("sqa.report"),
@@ -19,7 +22,8 @@ _TEMPLATES = Environment(
 
 
 def answer_values(result: xr.DataTree) -> dict[str, Any]:
-    return {"answer": answer_tables(result), "verdict": verdict_of(result), "warnings": warnings_of(result)}
+    doubts, notes = doubts_and_notes(result)
+    return {"answer": answer_tables(result), "verdict": verdict_of(result), "doubts": doubts, "notes": notes}
 
 
 def answer_html(result: xr.DataTree) -> str:
@@ -27,12 +31,14 @@ def answer_html(result: xr.DataTree) -> str:
 
 
 def write_page(path: Path, template: str, **values: Any) -> Path:
-    """By rename, so that an earlier page survives a failure."""
-    page, draft = _TEMPLATES.get_template(template).render(values), path.with_name(f".{path.name}.draft")
+    """Fill a template and write it by rename.
+
+    An earlier page survives a failure, and a page of the user's is never replaced.
+    """
+    require_writable(path, is_page)
+    page = _TEMPLATES.get_template(template).render(values)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(page, "utf-8", errors="replace")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Check the folder.") from None
+        write_text(path, page)
+    except RunError as error:
+        raise InputError(str(error)) from None
     return path

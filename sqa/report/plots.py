@@ -1,4 +1,8 @@
-"""`result.sqa.plot`: each picture in one line. Each takes `ax` and returns it."""
+"""`result.sqa.plot`: each picture in one line. Each takes `ax` and returns it.
+
+In the examples, `result` is that of the shipped config `supersonic-vortex` on 16 x 8 cells. `family` is the
+same with a [study] of three meshes, and `with_model_error` has a second source in `model.sources`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,13 +15,16 @@ from sqa.errors import InputError
 from sqa.report import bars, distributions, fields, lines, study_plots
 from sqa.report.style import axes_or_new, finish
 from sqa.results import densities, outputs, probes, samples
-from sqa.results.quantities import Point, group, names, one_component, quantity, require, scalar, select
+from sqa.results.naming import key_of, name_of
+from sqa.results.quantities import Point, find, group, names, one_component, quantity, require, scalar, select
 from sqa.results.views import Slice, View, Window
 
 Component = str | int | None
 
 
 class Plots:
+    """The pictures of one result."""
+
     def __init__(self, result: xr.DataTree) -> None:
         self._result = result
         self._views: dict[str, View] = {}
@@ -33,10 +40,23 @@ class Plots:
         edges: bool = False,
         ax: Axes | None = None,
     ) -> Axes:
-        """A field's `correction` or true `error`, or its values in a group, such as `uncertainty`."""
-        require(name, names(self._result, "cell"), "field")
+        """A field's `correction` or true `error`, or its values in a group, such as `uncertainty`.
+
+        Args:
+            name: The field.
+            statistic: A group of the result, or "correction" or "error".
+            component: For a vector, such as "x"; by default its magnitude.
+            window: "body", "all", or the limits (x0, x1, y0, y1) of what to show.
+            plane: For a 3D mesh, the slice to show, such as {"z": 0.5}.
+            edges: Whether to draw the cells' edges.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.field("pressure", "uncertainty", edges=True)
+        """
+        name = find(self._result, name, names(self._result, "cell"), "field")
         values = one_component(quantity(self._result, name, statistic), component)
-        text = name if component is None else f"{name} {component}"
+        text = name_of(self._result, name) + ("" if component is None else f" {component}")
         text += "" if statistic == "base" else f": {statistic.rpartition('/')[2].replace('_', ' ')}"
         kind = fields.kind_of(statistic)
         return fields.draw_cells(axes_or_new(ax), self._view(window, plane), values, kind, text, edges)
@@ -50,29 +70,59 @@ class Plots:
         plane: Slice | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """The size of the truncation error: by default of the first equation, over all terms."""
+        """The size of the truncation error: by default of the first equation, over all terms.
+
+        Args:
+            equation: One of the adapter's equations.
+            term: One term of the truncation error.
+            window: "body", "all", or the limits (x0, x1, y0, y1) of what to show.
+            plane: For a 3D mesh, the slice to show, such as {"z": 0.5}.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.truncation(term="inviscid")
+        """
         terms = group(self._result, "truncation")
         if not terms.data_vars:
             raise InputError("The result has no truncation error. Add it to model.sources.")
         known, equations = list(map(str, terms.data_vars)), terms["equation"].values.tolist()
-        require(term or known[0], known, "term")
+        chosen = [find(self._result, term, known, "term")] if term else known
         require(equation := equation or equations[0], equations, "equation")
-        total = sum(terms[each].sel(equation=equation).values for each in ([term] if term else known))
+        total = sum(terms[each].sel(equation=equation).values for each in chosen)
         values, text = xr.DataArray(np.abs(total), dims="cell"), f"{term or ''} truncation error, {equation}"
         return fields.draw_cells(axes_or_new(ax), self._view(window, plane), values, "size", text.strip())
 
     def masks(self, *, window: Window = "body", plane: Slice | None = None, ax: Axes | None = None) -> Axes:
-        """The mesh, and the cells in which the estimate is switched off."""
+        """The mesh, and the cells in which the estimate is switched off.
+
+        Args:
+            window: "body", "all", or the limits (x0, x1, y0, y1) of what to show.
+            plane: For a 3D mesh, the slice to show, such as {"z": 0.5}.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.masks()
+        """
         return fields.draw_masks(axes_or_new(ax), self._view(window, plane))
 
     def sensitivity(
         self, name: str, *, window: Window = "body", plane: Slice | None = None, ax: Axes | None = None
     ) -> Axes:
-        """The cells whose sources drive an output."""
+        """The cells whose sources drive an output.
+
+        Args:
+            name: The output.
+            window: "body", "all", or the limits (x0, x1, y0, y1) of what to show.
+            plane: For a 3D mesh, the slice to show, such as {"z": 0.5}.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.sensitivity("drag")
+        """
         maps = group(self._result, "sensitivity")
-        require(name, map(str, maps.data_vars), "sensitivity of")
+        name = find(self._result, name, map(str, maps.data_vars), "sensitivity of")
         kind = "signed" if maps[name].min() < 0 else "size"
-        text = f"a cell's effect on {name}"
+        text = f"a cell's effect on {name_of(self._result, name)}"
         return fields.draw_cells(axes_or_new(ax), self._view(window, plane), maps[name], kind, text)
 
     def wall(
@@ -86,8 +136,21 @@ class Plots:
         plane: Slice | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """A wall distribution in its band, `along` "x", "y", "z" or "arc"."""
-        require(name, names(self._result, "face"), "wall distribution")
+        """A wall distribution in its band, `along` "x", "y", "z" or "arc".
+
+        Args:
+            name: The wall distribution.
+            boundary: One wall; by default all.
+            component: For a vector, such as "x".
+            along: The abscissa; by default the first coordinate along which the wall advances.
+            minus_base: Whether to subtract the base, so that a narrow band can be seen.
+            plane: For a 3D mesh, the slice to show, such as {"z": 0.5}.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.wall("pressure_coefficient", along="arc", minus_base=True)
+        """
+        name = find(self._result, name, names(self._result, "face"), "wall distribution")
         values, ax = lines.banded(self._result, name, component), axes_or_new(ax)
         xlabel = lines.draw_wall(ax, self._view("body", plane), values, boundary, along, minus_base)
         return finish(ax, xlabel, lines.band_label(values, component, minus_base))
@@ -102,7 +165,19 @@ class Plots:
         minus_base: bool = False,
         ax: Axes | None = None,
     ) -> Axes:
-        """A field in its band along a line."""
+        """A field in its band along a line.
+
+        Args:
+            name: The field.
+            start: The point from which the distance is measured.
+            end: The line's other end.
+            component: For a vector, such as "x".
+            minus_base: Whether to subtract the base, so that a narrow band can be seen.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.profile("pressure", start=(2, 0.1), end=(3, 0.1))
+        """
         values = probes.profile(self._result, name, start, end, component)
         scalar(values["base"].rename(name))
         distance, xlabel = values["distance"].values, f"distance from {start}"
@@ -117,19 +192,49 @@ class Plots:
         ax: Axes | None = None,
         **where: Any,
     ) -> Axes:
-        """A density, local or pooled. The normal form stands beside the Gaussian."""
-        density = densities.pdf(self._result, name, normal, bins, **where)
+        """A density, local or pooled. The normal form stands beside the Gaussian.
+
+        Args:
+            name: The quantity.
+            normal: Whether to count in standard deviations from the mean.
+            bins: How many bins; by default it follows the number of values.
+            ax: The axes to draw on; by default new ones.
+            where: The places or the component to keep, as for `result.sqa.samples`.
+
+        Examples:
+            >>> axes = result.sqa.plot.pdf("pressure_coefficient", normal=True)
+        """
+        density = densities.pdf(self._result, key_of(self._result, name), normal, bins, **where)
+        density = density.rename(name_of(self._result, density.name))
         return distributions.draw_pdf(axes_or_new(ax), density, normal)
 
     def input_pdf(self, bins: int | None = None, *, ax: Axes | None = None) -> Axes:
-        """The density of the random fields, in normal form."""
+        """The density of the random fields, in normal form.
+
+        Args:
+            bins: How many bins; by default it follows the number of values.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.input_pdf()
+        """
         density = densities.input_pdf(self._result, bins)
         return distributions.draw_pdf(axes_or_new(ax), density, True, f"input: {density.name}")
 
     def phase(self, first: str, second: str, *, ax: Axes | None = None, **where: Any) -> Axes:
-        """One quantity against another, a point for each realization."""
+        """One quantity against another, a point for each realization.
+
+        Args:
+            first: The quantity along x.
+            second: The quantity along y.
+            ax: The axes to draw on; by default new ones.
+            where: The places or the component to keep, as for `result.sqa.samples`.
+
+        Examples:
+            >>> axes = result.sqa.plot.phase("drag", "lift")
+        """
         series, centre = [], []
-        for name in (first, second):
+        for name in (key_of(self._result, first), key_of(self._result, second)):
             corrected = quantity(self._result, name, "corrected")
             own = {k: v for k, v in where.items() if corrected.ndim > (k == "component")}
             series.append(samples.at_one_place(samples.samples(self._result, name, **own)))
@@ -139,28 +244,73 @@ class Plots:
     def convergence(
         self, name: str, confidence: float = 0.95, *, ax: Axes | None = None, **where: Any
     ) -> Axes:
-        """The standard deviation and its interval against the number of realizations."""
-        history = samples.convergence(self._result, name, confidence, **where)
-        return distributions.draw_convergence(axes_or_new(ax), history, name, confidence)
+        """The standard deviation and its interval against the number of realizations.
+
+        Args:
+            name: The quantity.
+            confidence: The probability that the interval holds the true deviation.
+            ax: The axes to draw on; by default new ones.
+            where: The places or the component to keep, as for `result.sqa.samples`.
+
+        Examples:
+            >>> axes = result.sqa.plot.convergence("drag")
+        """
+        history = samples.convergence(self._result, key_of(self._result, name), confidence, **where)
+        return distributions.draw_convergence(
+            axes_or_new(ax), history, name_of(self._result, name), confidence
+        )
 
     def rss(self, name: str, parts: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
-        """An output's correction by part, with the RSS bar and the band."""
-        require(name, names(self._result, "output"), "output")
+        """An output's correction by part, with the RSS bar and the band.
+
+        Args:
+            name: The output.
+            parts: Outputs that add up to it, as for `result.sqa.rss`.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = result.sqa.plot.rss("drag")
+        """
+        name = find(self._result, name, names(self._result, "output"), "output")
         found = outputs.rss(self._result, name, parts)
         return bars.draw_rss(axes_or_new(ax), self._result, name, found)
 
     def sources(self, name: str, *, ax: Axes | None = None) -> Axes:
-        """Each source's share of an output's correction and of its variance."""
-        require(name, names(self._result, "output"), "output")
+        """Each source's share of an output's correction and of its variance.
+
+        Args:
+            name: The output.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = with_model_error.sqa.plot.sources("drag")
+        """
+        name = find(self._result, name, names(self._result, "output"), "output")
         return bars.draw_sources(axes_or_new(ax), self._result, name)
 
     def study(self, name: str, *, ax: Axes | None = None) -> Axes:
-        """An output with its bars against the grid factor or the swept parameter."""
+        """An output with its bars against the grid factor or the swept parameter.
+
+        Args:
+            name: The output.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = family.sqa.plot.study("drag")
+        """
         return study_plots.draw_study(axes_or_new(ax), self._result, name)
 
     def methods(self, name: str, *, ax: Axes | None = None) -> Axes:
-        """An output's band beside the Richardson bands of a mesh family."""
-        require(name, names(self._result, "output"), "output")
+        """An output's band beside the Richardson bands of a mesh family.
+
+        Args:
+            name: The output.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> axes = family.sqa.plot.methods("drag")
+        """
+        name = find(self._result, name, names(self._result, "output"), "output")
         return study_plots.draw_methods(axes_or_new(ax), self._result, name)
 
     def _view(self, window: Window, plane: Slice | None) -> View:

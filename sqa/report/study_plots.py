@@ -8,14 +8,15 @@ from sqa.arrays import Floats
 from sqa.errors import InputError
 from sqa.report.study_tables import axis_label
 from sqa.report.style import BASE, CORRECTED, EXACT, GREEN, GUIDE, PURPLE, finish, label, name_rows, plain
-from sqa.results.quantities import config_of, group, quantity, require
+from sqa.results.naming import name_of
+from sqa.results.quantities import config_of, find, group, quantity
 from sqa.results.studies import OWN, advised_method, estimates, measurement, members, study_axis
 
 
 def draw_study(ax: Axes, result: xr.DataTree, name: str) -> Axes:
     """Childs & Reisenthel Figs. 7 to 10. Open circles mark members whose band is in doubt."""
     along, outputs = _axis(result), group(result, "study/base")
-    require(name, [str(key) for key, each in outputs.items() if each.ndim == 1], "output")
+    name = find(result, name, [key for key, each in outputs.items() if each.ndim == 1], "output")
     x, xlabel = _abscissa(result, along)
     order = np.argsort(x) if x.dtype.kind == "f" else np.arange(len(x))
     x, found = x[order], members(result, name).iloc[order]
@@ -57,7 +58,7 @@ def draw_methods(ax: Axes, result: xr.DataTree, name: str) -> Axes:
     if name in group(result, "exact"):
         ax.axvline(float(quantity(result, name, "exact")), color=EXACT, linestyle=":", lw=1, label="exact")
     name_rows(ax, ["one mesh" if method == OWN else method for method in found.index])
-    return finish(ax, label(base, name), "", legend_above=True)
+    return finish(ax, label(base, name_of(result, name)), "", legend_above=True)
 
 
 def _axis(result: xr.DataTree) -> xr.DataArray:

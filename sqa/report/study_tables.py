@@ -6,6 +6,7 @@ import xarray as xr
 
 from sqa.report.digits import MISSING, band_text, value_text
 from sqa.report.table import Table, output_row, plus_minus, units_of, yes_or_no
+from sqa.results.naming import name_of
 from sqa.results.outputs import distinct_outputs
 from sqa.results.quantities import group, names, quantity
 from sqa.results.studies import OWN, advised_method, estimates, measurement, members, study_axis
@@ -26,7 +27,7 @@ def members_table(result: xr.DataTree) -> Table:
     places = (along.round(3) if along.name == "h" else along).values.tolist()
     for name in (name for name in distinct_outputs(result) if name in base):
         for place, found in zip(places, members(result, name).to_dict("records"), strict=True):
-            head = {"output": name, axis_label(along): member_text(place)}
+            head = {"output": name_of(result, name), axis_label(along): member_text(place)}
             rows.append({**head, **output_row(found, units_of(base[name])), "verdict": found["trust"]})
     return Table("Each mesh on its own" if along.name == "h" else "Outputs in the sweep", rows)
 
@@ -57,11 +58,11 @@ def methods_table(result: xr.DataTree, name: str) -> Table:
         if "verdict" in each:
             row |= {"U_V": band_text(each["validation_uncertainty"]), "verdict": each["verdict"]}
         rows.append(row)
-    return Table(f"Bands for {name} about {value_text(base, narrow)}", rows)
+    return Table(f"Bands for {name_of(result, name)} about {value_text(base, narrow)}", rows)
 
 
 def validation_table(result: xr.DataTree) -> Table:
-    """By the band from one mesh, with a count of the Richardson methods that validate."""
+    """Each measured output against the band from one mesh, and how many Richardson bands validate it."""
     rows = []
     for name in names(result, "output"):
         if (compared := measurement(result, name)) is None:
@@ -70,7 +71,7 @@ def validation_table(result: xr.DataTree) -> Table:
         others = found["verdict"].drop(OWN, errors="ignore")
         width = found["validation_uncertainty"].get(OWN, doubt)
         row = {
-            "output": name,
+            "output": name_of(result, name),
             "measured": f"{value_text(float(compared['experiment']), doubt)} {plus_minus(doubt)}",
             "E": value_text(float(compared["comparison_error"]), width),
         }

@@ -53,7 +53,7 @@ def name_rows(ax: Axes, rows: Sequence[str]) -> None:
 
 
 def log_ticks(axis: Axis) -> None:
-    """In plain text, which draws much faster than powers of ten, and closer over a short range."""
+    """Label a logarithmic axis in plain text, which draws much faster than powers of ten."""
     low, high = axis.get_view_interval()
     decades = LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9)
     axis.set_major_locator(MaxNLocator(4) if high < 8 * low else decades)

@@ -23,7 +23,7 @@ class Table:
 
 
 def units_of(values: xr.DataArray | xr.Dataset) -> str:
-    """Nothing for a pure number."""
+    """A quantity's units as text; nothing for a pure number."""
     units = str(values.attrs.get("units", ""))
     return "" if units == "1" else units
 
@@ -37,7 +37,7 @@ def yes_or_no(truth: bool) -> str:
 
 
 def output_row(found: Mapping[str, float], units: str) -> dict[str, str]:
-    """From an output's value in each group that has it."""
+    """An output's row of a table, from its value in each group that has it."""
     base, band = found["base"], found["uncertainty"]
     row = {
         "base": value_text(base, band),

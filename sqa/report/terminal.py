@@ -6,7 +6,7 @@ from typing import TextIO
 
 import xarray as xr
 
-from sqa.report.answer import answer_tables, verdict_of, warnings_of
+from sqa.report.answer import answer_tables, further_outputs, verdict_of, warnings_of
 from sqa.report.table import Table
 from sqa.richardson.summary import printable
 
@@ -22,11 +22,13 @@ def as_text(result: xr.DataTree) -> str:
     verdict = "Verdict: {}. {}".format(*verdict_of(result))
     tables = answer_tables(result)
     texts = [(f"{table.title}\n" if len(tables) > 1 else "") + _aligned(table) for table in tables]
+    if further := further_outputs(result):
+        texts[0] += f"\nThe report and the result have {len(further)} more, which were not asked for."
     return "\n\n".join([*texts, verdict.strip()])
 
 
 def _aligned(table: Table) -> str:
-    """Never wrapped or cut to the terminal's width, as that would lose digits."""
+    """A table as text. It is never wrapped or cut to the terminal's width, as that would lose digits."""
     headings = table.headings
     lines = [[printable(row.get(key, "")) for key in headings] for row in table.rows]
     lines.insert(0, [printable(key) for key in headings])

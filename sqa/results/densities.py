@@ -10,10 +10,12 @@ from scipy import sparse
 from sqa.arrays import Floats
 from sqa.ensemble.statistics import bins_for, describe
 from sqa.errors import InputError
+from sqa.results.naming import name_of
 from sqa.results.quantities import config_of, scalar
 from sqa.results.samples import Draws
 
 INPUT_CELLS, INPUT_REALIZATIONS = 256, 400
+"""The size of the ensemble that is drawn to show the random fields' density."""
 
 
 def pdf(
@@ -28,7 +30,7 @@ def pdf(
     values, density = scalar(draws.chosen), _density(draws, normal, bins)
     label = values.attrs.get("long_name", name) + (", less its local mean" if values.ndim > 1 else "")
     density["value"].attrs = (
-        {"long_name": f"{name}, in deviations from the mean", "units": "1"}
+        {"long_name": f"{name_of(result, name)}, in deviations from the mean", "units": "1"}
         if normal
         else {**values.attrs, "long_name": label}
     )

@@ -7,17 +7,22 @@ import xarray as xr
 from scipy import sparse
 
 from sqa.arrays import Floats, Ints
-from sqa.mesh import Cloud, Mesh, cloud
+from sqa.mesh import Cloud, DualMesh, Mesh, cloud
+
+ELEMENTS = "elements"
+"""The group that only the result of a node-centred solver has."""
 
 
 def root_variables(mesh: Mesh | Cloud, wall_faces: Ints) -> dict[str, Any]:
-    variables = _positions("", "cell", mesh.centroids)
+    nodal = isinstance(mesh, DualMesh)
+    variables = _positions("", "cell", mesh.centroids, nodal)
     variables["volume"] = ("cell", mesh.volumes, {"long_name": "cell volume", "units": "mesh units"})
     if isinstance(mesh, Mesh) and len(wall_faces):
         names = np.empty(mesh.n_faces, dtype=object)
         for name, faces in mesh.boundaries.items():
             names[faces] = name
-        variables |= _positions("face_", "face", mesh.face_centres[wall_faces])
+        places = mesh.centroids[mesh.owner[wall_faces]] if nodal else mesh.face_centres[wall_faces]
+        variables |= _positions("face_", "face", places, nodal)
         variables["face_area"] = (
             "face",
             mesh.areas[wall_faces],
@@ -27,7 +32,15 @@ def root_variables(mesh: Mesh | Cloud, wall_faces: Ints) -> dict[str, Any]:
     return variables
 
 
-def geometry_group(mesh: Mesh | Cloud, wall_faces: Ints) -> xr.Dataset:
+def geometry_groups(mesh: Mesh | Cloud, wall_faces: Ints) -> dict[str, xr.Dataset]:
+    """The group `mesh`, and for a node-centred solver its own `elements` too."""
+    groups = {"mesh": _geometry(mesh, wall_faces)}
+    if isinstance(mesh, DualMesh):
+        groups[ELEMENTS] = _geometry(mesh.primal, wall_faces).drop_vars("wall_faces")
+    return groups
+
+
+def _geometry(mesh: Mesh | Cloud, wall_faces: Ints) -> xr.Dataset:
     if not isinstance(mesh, Mesh):
         pairs = np.column_stack(sparse.triu(mesh.adjacency).nonzero())
         return xr.Dataset({"pairs": (("pair", "end"), pairs)}, attrs={"dim": mesh.dim})
@@ -50,21 +63,28 @@ def mesh_of(result: xr.DataTree) -> Mesh | Cloud:
     if "pairs" in group:
         centroids = np.column_stack([root[axis].values for axis in "xyz"[: group.attrs["dim"]]])
         return cloud(centroids, root["volume"].values, group["pairs"].values)
+    if ELEMENTS in result.children:
+        return DualMesh(*_parts(group), primal=Mesh(*_parts(result.children[ELEMENTS].to_dataset())))
+    return Mesh(*_parts(group))
+
+
+def _parts(group: xr.Dataset) -> tuple[Floats, Ints, Ints, Ints, Ints, dict[str, slice]]:
     ranges = zip(group["boundary"].values.tolist(), group["boundary_faces"].values.tolist(), strict=True)
     points, offsets, nodes, owner, neighbour = (
         np.asarray(group[name].values)
         for name in ("points", "face_offsets", "face_nodes", "owner", "neighbour")
     )
-    return Mesh(points, offsets, nodes, owner, neighbour, {name: slice(*ends) for name, ends in ranges})
+    return points, offsets, nodes, owner, neighbour, {name: slice(*ends) for name, ends in ranges}
 
 
-def _positions(prefix: str, dim: str, points: Floats) -> dict[str, Any]:
+def _positions(prefix: str, dim: str, points: Floats, nodal: bool) -> dict[str, Any]:
+    place = "node" if nodal else f"{dim} centre"
     padded = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
     return {
         prefix + axis: (
             dim,
             padded[:, n],
-            {"long_name": f"{axis} of the {dim} centre", "units": "mesh units"},
+            {"long_name": f"{axis} of the {place}", "units": "mesh units"},
         )
         for n, axis in enumerate("xyz")
     }

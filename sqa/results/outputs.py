@@ -7,9 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from sqa.errors import InputError
+from sqa.results.naming import index_of, name_of
 from sqa.results.parts import parts_among
-from sqa.results.quantities import group, names, quantity, require, subgroups
-from sqa.results.samples import samples, statistics, succeeded
+from sqa.results.quantities import find, group, names, quantity, subgroups
+from sqa.results.samples import has_samples, samples, statistics, succeeded
+from sqa.results.verdicts import trust_in
 
 OF_SAMPLES = ("mean", "std", "std_low", "std_high", "skewness", "excess_kurtosis")
 
@@ -24,13 +26,19 @@ def summary(result: xr.DataTree, confidence: float = 0.95) -> pd.DataFrame:
         if name in sampled:
             found = statistics(result, name, confidence)
             row |= {key: float(found[key]) for key in OF_SAMPLES}
-        rows[name] = {**row, "units": groups["base"][name].attrs.get("units", "")}
-    return pd.DataFrame(list(rows.values()), pd.Index(rows, name="output"), [*groups, *OF_SAMPLES, "units"])
+        rows[name] = {
+            **row,
+            "units": groups["base"][name].attrs.get("units", ""),
+            "trust": trust_in(result, name),
+        }
+    return pd.DataFrame(
+        list(rows.values()), index_of(result, rows, "output"), [*groups, *OF_SAMPLES, "units", "trust"]
+    )
 
 
 def sampled_outputs(result: xr.DataTree) -> list[str]:
-    stored = group(result, "samples") if succeeded(result).size else ()
-    return [name for name in names(result, "output") if name in stored]
+    outputs = names(result, "output") if succeeded(result).size else []
+    return [name for name in outputs if has_samples(result, name)]
 
 
 def varying_outputs(result: xr.DataTree) -> list[str]:
@@ -39,10 +47,10 @@ def varying_outputs(result: xr.DataTree) -> list[str]:
 
 def correlation(result: xr.DataTree, outputs: Sequence[str] | None = None) -> pd.DataFrame:
     """Pearson's coefficient between each two outputs; by default, all that vary."""
-    for name in outputs or ():
-        require(name, names(result, "output"), "output")
-    series = {name: samples(result, name).values for name in outputs or varying_outputs(result)}
-    return pd.DataFrame(series).corr()
+    keys = [find(result, name, names(result, "output"), "output") for name in outputs or ()]
+    series = {key: samples(result, key).values for key in keys or varying_outputs(result)}
+    labels = index_of(result, series)
+    return pd.DataFrame(series).corr().set_axis(labels).set_axis(labels, axis="columns")
 
 
 def rss(result: xr.DataTree, name: str, parts: Sequence[str] | None = None) -> xr.Dataset:
@@ -59,13 +67,14 @@ def rss(result: xr.DataTree, name: str, parts: Sequence[str] | None = None) -> x
     chosen = by_output if parts or not by_term else by_term
     if not chosen:
         raise InputError(f"'{name}' has no parts. Name outputs as parts=, or run with model.by_term = true.")
-    corrections = xr.concat(list(chosen.values()), "part").assign_coords(part=list(chosen))
+    labels = [name_of(result, part) for part in chosen]
+    corrections = xr.concat(list(chosen.values()), "part").assign_coords(part=labels)
     root = (corrections**2).sum("part", skipna=False) ** 0.5
     return xr.Dataset({"correction": corrections.drop_attrs(), "rss": root.drop_attrs()}, attrs=whole.attrs)
 
 
 def distinct_outputs(result: xr.DataTree) -> list[str]:
-    """Without parts that add nothing, as the pressure and viscous drag of an inviscid flow."""
+    """The outputs, less parts that add nothing, such as the pressure and viscous drag of an inviscid flow."""
     outputs, repeats = names(result, "output"), set()
     for name in outputs:
         parts = parts_of(result, name)

@@ -6,7 +6,9 @@ import numpy as np
 
 
 def parts_among(outputs: Mapping[str, float], name: str) -> list[str]:
-    parts = [part for part in outputs if part.startswith(f"{name}_")]
+    # A component keeps its axis last: force_pressure_x and force_viscous_x are the parts of force_x.
+    stem, axis = (name[:-2], name[-2:]) if name.endswith(("_x", "_y", "_z")) else (name, "")
+    parts = [part for part in outputs if part.startswith(f"{stem}_") and part.endswith(axis) and part != name]
     if name not in outputs or len(parts) < 2:
         return []
     values = np.array([outputs[part] for part in parts])

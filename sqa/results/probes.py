@@ -5,7 +5,7 @@ import xarray as xr
 
 from sqa.arrays import Floats, Ints
 from sqa.errors import InputError
-from sqa.results.quantities import Point, as_point, centres, group, names, one_component, require
+from sqa.results.quantities import Point, as_point, centres, find, group, names, one_component
 from sqa.results.sections import OUTSIDE, Plane, cut
 
 STATISTICS = ("base", "uncertainty", "corrected", "ensemble_std", "exact")
@@ -16,7 +16,7 @@ NUDGE = 1e-9
 
 def probe(result: xr.DataTree, name: str, at: Point, component: str | int | None = None) -> xr.Dataset:
     """A field and its band in the cell that holds a point."""
-    require(name, names(result, "cell"), "field")
+    name = find(result, name, names(result, "cell"), "field")
     (cell,) = _cells_along(result, as_point(result, at), np.eye(3)[0], np.zeros(1))
     if cell == OUTSIDE:
         raise InputError(f"{at} lies outside the mesh. Give a point in the flow.")
@@ -27,24 +27,28 @@ def profile(
     result: xr.DataTree, name: str, start: Point, end: Point, component: str | int | None = None
 ) -> xr.Dataset:
     """A field and its band in the cells that a line crosses, along the `distance` from its start."""
-    require(name, names(result, "cell"), "field")
-    origin = as_point(result, start)
-    step = as_point(result, end) - origin
-    length = float(np.linalg.norm(step))
-    if not length:
+    name = find(result, name, names(result, "cell"), "field")
+    ends = as_point(result, start), as_point(result, end)
+    if not np.linalg.norm(ends[1] - ends[0]):
         raise InputError("The line ends where it starts. Give two different points.")
+    cells, distance = crossed(result, *ends)
+    if not len(cells):
+        raise InputError(f"The line from {start} to {end} misses the mesh. Give one through the flow.")
+    along = ("cell", distance, {"long_name": "distance along the line", "units": "mesh units"})
+    return _gather(result, name, cells, component).assign_coords(distance=along).swap_dims(cell="distance")
+
+
+def crossed(result: xr.DataTree, start: Floats, end: Floats) -> tuple[Ints, Floats]:
+    """The cells that a line crosses, in order, and the distance from its start to the middle of each."""
+    length = float(np.linalg.norm(end - start))
     # The points crowd towards both ends, where a line usually meets a wall's thin cells.
     near_end = np.geomspace(1e-9, 0.05, POINTS_ON_LINE)
     distance = length * np.unique([np.linspace(0, 1, POINTS_ON_LINE), near_end, 1 - near_end])
-    cells = _cells_along(result, origin, step / length, distance)
+    cells = _cells_along(result, start, (end - start) / length, distance)
     first = np.flatnonzero(np.diff(cells, prepend=OUTSIDE - 1))
     middle = (distance[first] + distance[np.append(first[1:], len(cells)) - 1]) / 2
     inside = cells[first] != OUTSIDE
-    if not inside.any():
-        raise InputError(f"The line from {start} to {end} misses the mesh. Give one through the flow.")
-    along = ("cell", middle[inside], {"long_name": "distance along the line", "units": "mesh units"})
-    found = _gather(result, name, cells[first][inside], component)
-    return found.assign_coords(distance=along).swap_dims(cell="distance")
+    return cells[first][inside], middle[inside]
 
 
 def _cells_along(result: xr.DataTree, origin: Floats, direction: Floats, distance: Floats) -> Ints:

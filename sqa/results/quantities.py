@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sqa.arrays import Floats
 from sqa.errors import InputError, suggest
+from sqa.results.naming import key_of, name_of
 
 Place = Literal["output", "face", "cell"]
 Point = float | Sequence[float]
@@ -59,19 +60,25 @@ def require(word: str, known: Iterable[str], what: str) -> None:
         raise InputError(f"The result has no {what} '{word}'. {hint}")
 
 
+def find(result: xr.DataTree, name: str, keys: Iterable[Any], what: str) -> str:
+    """The key of what the user named, which must be among `keys`."""
+    key = key_of(result, name)
+    require(name_of(result, key), (name_of(result, each) for each in keys), what)
+    return key
+
+
 def quantity(result: xr.DataTree, name: str, statistic: str = "base") -> xr.DataArray:
     """A quantity from one group, or its `correction`, or its true `error`."""
     base = group(result, "base")
-    require(name, map(str, base.data_vars), "quantity")
+    name = find(result, name, base.data_vars, "quantity")
     if statistic == "correction":
         return (quantity(result, name, "corrected") - base[name]).assign_attrs(base[name].attrs)
     if statistic == "error":
         return (base[name] - quantity(result, name, "exact")).assign_attrs(base[name].attrs)
     if name not in group(result, statistic):
         holders = [key for key in result.children if name in group(result, key) and key != "samples"]
-        raise InputError(
-            f"The result has no '{statistic}' of '{name}'. {suggest(statistic, [*holders, 'correction'])}"
-        )
+        hint = suggest(statistic, [*holders, "correction"])
+        raise InputError(f"The result has no '{statistic}' of '{name_of(result, name)}'. {hint}")
     return group(result, statistic)[name]
 
 
@@ -85,7 +92,7 @@ def components(values: xr.DataArray) -> list[Any]:
 
 
 def one_component(values: xr.DataArray, component: str | int | None) -> xr.DataArray:
-    """Without a component, the whole."""
+    """One component of a vector; or the whole, if none is named."""
     if component is None:
         return values
     known = [str(each) for each in components(values)]
@@ -100,7 +107,7 @@ def scalar(values: xr.DataArray) -> xr.DataArray:
 
 
 def centres(result: xr.DataTree, place: Place) -> Floats:
-    """Of the cells or the wall faces, as (places, 3)."""
+    """The centres of the cells or of the wall faces, as (places, 3)."""
     return np.column_stack([array(result, ("face_" if place == "face" else "") + axis) for axis in "xyz"])
 
 

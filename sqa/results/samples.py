@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sqa.arrays import Floats, Ints
 from sqa.ensemble.statistics import describe, freedom_with_tails, std_interval
 from sqa.errors import InputError
+from sqa.results.naming import OF_REALIZATIONS, name_of, stored_record_key
 from sqa.results.quantities import config_of, group, one_component, place_of, quantity, select
 
 BLOCK = 1_000_000  # values
@@ -18,8 +19,21 @@ CONVERGENCE_POINTS = 80
 
 
 def succeeded(result: xr.DataTree) -> Ints:
+    """The indices of the realizations whose solve succeeded."""
+    return np.flatnonzero(recorded(result, "status") == "ok")
+
+
+def recorded(result: xr.DataTree, word: str) -> np.ndarray:
+    """Each realization's `status`, `reason` or `forcing`."""
     stored = group(result, "samples")
-    return np.flatnonzero(stored["status"].values == "ok") if "status" in stored.variables else np.arange(0)
+    key = stored_record_key(word, stored)
+    return stored[key].values if key in stored.variables else np.zeros(0, dtype=str)
+
+
+def has_samples(result: xr.DataTree, name: str) -> bool:
+    """Whether the result stores this quantity in each realization."""
+    stored = group(result, "samples")
+    return name in stored and not (name in OF_REALIZATIONS and stored_record_key(name, stored) == name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +49,10 @@ class Draws:
         place, kept, rows = place_of(quantity(result, name)), group(result, "samples"), succeeded(result)
         if not rows.size:
             raise InputError("The result has no successful realization. Raise sampling.realizations.")
-        if name not in kept:
-            remedy = "keep_fields = true" if place == "cell" else 'propagation = "nonlinear"'
-            raise InputError(f"The realizations of '{name}' were not stored. Run with sampling.{remedy}.")
+        if not has_samples(result, name):
+            remedy = "keep_fields = true" if place != "face" else 'propagation = "nonlinear"'
+            shown = name_of(result, name)
+            raise InputError(f"The realizations of '{shown}' were not stored. Run with sampling.{remedy}.")
         stored = one_component(kept[name].reset_coords(drop=True), component)
         return cls(stored, select(result, stored, **where), rows)
 
@@ -86,8 +101,9 @@ def quantile(result: xr.DataTree, name: str, q: ArrayLike, **where: Any) -> xr.D
 
 def exceedance(result: xr.DataTree, name: str, value: float, **where: Any) -> xr.DataArray:
     """The share of the realizations above a value."""
-    found = Draws.of(result, name, **where).reduce(lambda block: {name: (block > value).mean(axis=0)})
-    return found[name].assign_attrs(long_name=f"probability that {name} exceeds {value:g}", units="1")
+    found = Draws.of(result, name, **where).reduce(lambda block: {"share": (block > value).mean(axis=0)})
+    words = f"probability that {name_of(result, name)} exceeds {value:g}"
+    return found["share"].rename(name).assign_attrs(long_name=words, units="1")
 
 
 def convergence(result: xr.DataTree, name: str, confidence: float = 0.95, **where: Any) -> xr.Dataset:

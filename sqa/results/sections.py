@@ -15,6 +15,7 @@ from sqa.arrays import Floats, Ints
 from sqa.results.quantities import centres, group
 
 OUTSIDE = -1
+"""Stands for a cell's number where there is no cell."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,10 @@ def members(result: xr.DataTree, name: str) -> pd.DataFrame:
 
 
 def estimates(result: xr.DataTree, name: str) -> pd.DataFrame:
-    """By method, an output's band about the finest mesh's value. The band from that mesh alone is first."""
+    """Each method's band for an output, about the finest mesh's value.
+
+    The band from that mesh alone is first.
+    """
     rows, own = {}, discretization_band(result)
     if name in own:
         rows[OWN] = {"uncertainty": float(own[name]), "extrapolated": _mesh_corrected(result, name)}
@@ -47,7 +50,7 @@ def estimates(result: xr.DataTree, name: str) -> pd.DataFrame:
 
 
 def advised_method(result: xr.DataTree, name: str, found: pd.DataFrame) -> str | None:
-    """Of the `estimates`, the Richardson method that `sqa richardson` would quote, if any."""
+    """The Richardson method among the `estimates` that `sqa richardson` would quote, if any."""
     series, formal_order = group(result, "study/base").get(name), config_of(result)["study"]["formal_order"]
     if series is None or series.size < 2:
         return None
@@ -65,7 +68,7 @@ def measurement(result: xr.DataTree, name: str) -> xr.Dataset | None:
 
 
 def _mesh_corrected(result: xr.DataTree, name: str) -> float:
-    """Without the model's sources, of which a grid study knows nothing."""
+    """An output's corrected value without the model's sources, of which a grid study knows nothing."""
     by_source = group(result, "sources/correction")
     if name not in by_source:
         return float(group(result, "corrected")[name])

@@ -16,6 +16,7 @@ from sqa.results.sections import Plane, Scatter, Section, cut
 Window = Literal["body", "all"] | tuple[float, float, float, float]
 Slice = Mapping[str, float]
 PIXELS = 640
+"""The width of a map."""
 SMALL, THIN = 0.4, 0.05  # of the domain
 NEAR = 5  # sizes of the body
 

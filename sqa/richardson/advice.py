@@ -80,9 +80,19 @@ def cautions(values: Floats, kind: Convergence, order: float, formal_order: floa
 def spacing_for_target(
     h: float, uncertainty: ArrayLike, target: ArrayLike, order: ArrayLike, formal_order: float = 2
 ) -> Floats:
-    """The spacing at which a band on a grid of spacing `h` becomes `target`, if it goes as h^order.
+    """The spacing at which a band would have a given width, if it goes as h^order.
 
-    Refining counts on no more than the formal order, and coarsening on no less.
+    Args:
+        h: The spacing of the grid whose band is known.
+        uncertainty: That band's half-width.
+        target: The half-width that is wanted.
+        order: The observed order. Refining counts on no more than the formal order, and coarsening on no
+            less.
+        formal_order: The order of accuracy that the scheme has in theory.
+
+    Examples:
+        >>> float(spacing_for_target(h=0.1, uncertainty=0.04, target=0.01, order=2))
+        0.05
     """
     if np.any(np.asarray(target) <= 0):
         raise InputError("The target uncertainty must be positive. Give the half-width that you can accept.")

@@ -9,6 +9,7 @@ import numpy as np
 from sqa.arrays import Floats
 from sqa.errors import InputError, suggest
 from sqa.richardson.advice import advise, cautions, spacing_for_target
+from sqa.richardson.iterative import iterative_share
 from sqa.richardson.methods import METHODS, estimate_arrays, find_method, methods_for, pointwise
 from sqa.richardson.result import Convergence, Estimate
 from sqa.richardson.study import (
@@ -23,10 +24,9 @@ from sqa.richardson.study import (
 )
 from sqa.richardson.validation import validate
 from sqa.richardson.variation import fit_variation, triplet_variation
-from sqa.tables.series import Series
+from sqa.tables.series import MOST_QUANTITIES, Series, too_many_quantities
 from sqa.tables.table import match_name
 
-MOST_QUANTITIES = 5000
 _OVER_TRIPLETS = ("polynomial", "power-law", "spline", "aes")
 
 
@@ -34,17 +34,17 @@ def analyse(zones: Sequence[Series], request: Request) -> Study:
     """Apply the requested methods to every quantity of every zone."""
     names = [name for zone in zones for name in zone.quantities]
     if len(names) > MOST_QUANTITIES:
-        raise InputError(
-            f"{len(names):,} quantities are over the limit of {MOST_QUANTITIES:,}. "
-            "Choose some with --quantity; for whole fields use sqa.richardson.estimate."
-        )
+        raise too_many_quantities("all the files")
     request = _with_exact_names(request, list(dict.fromkeys(names)))
-    warnings = [warning for zone in zones for warning in (*zone.warnings, *_grid_warnings(zone, request))]
+    read = [*zones, request.time_study] if request.time_study else zones
+    warnings = [warning for zone in read for warning in zone.warnings]
+    warnings += [warning for zone in zones for warning in _grid_warnings(zone, request)]
+    notes = tuple(dict.fromkeys(note for zone in read for note in zone.notes))
     measured = request.experiment or any(zone.experiment for zone in zones)
     if (request.experiment_uncertainty or request.time_uncertainty or request.time_study) and not measured:
         raise InputError("There are uncertainties to validate with, but no measurement. Give --experiment.")
     quantities = tuple(quantity for zone in zones for quantity in _analyse_zone(zone, request))
-    return Study(quantities, request.formal_order, tuple(dict.fromkeys(warnings)))
+    return Study(quantities, request.formal_order, tuple(dict.fromkeys(warnings)), notes)
 
 
 def _with_exact_names(request: Request, names: list[str]) -> Request:
@@ -86,6 +86,8 @@ def _analyse_zone(zone: Series, request: Request) -> list[QuantityStudy]:
         own_order = pointwise(term, zone.h, values, formal) if term else None
         estimates[method] = estimate_arrays(zone.h, values, method, formal, field_order=own_order)
     variations = {method: _variation(zone.h, values, method, formal) for method in shown if request.variation}
+    spreads = np.array([zone.iterative.get(name, np.zeros(grids)) for name in zone.quantities]).T
+    added = iterative_share(zone.h, values, spreads, estimates["gci"].order, formal)
 
     studies = []
     for point, (name, series) in enumerate(zone.quantities.items()):
@@ -93,7 +95,9 @@ def _analyse_zone(zone: Series, request: Request) -> list[QuantityStudy]:
         warnings = cautions(series, kind, order, formal)
         findings = []
         for method in shown:
-            finding = _finding(method, estimates[method], point)
+            finding = _finding(
+                method, estimates[method], point, float(added[point]) if zone.iterative else None
+            )
             finding = replace(
                 finding,
                 variation=float(variations[method][point]) if variations else None,
@@ -105,16 +109,17 @@ def _analyse_zone(zone: Series, request: Request) -> list[QuantityStudy]:
             warnings.append("the measurement is taken as exact. Give --experiment-uncertainty.")
         bands = {method: float(estimate.uncertainty[point]) for method, estimate in estimates.items()}
         advice = advise(zone.h, kind, order, formal, bands)
+        own = zone.iterative.get(name)
         studies.append(
             QuantityStudy(
-                zone.zone, name, zone.h, zone.cells, series, tuple(findings), advice, tuple(warnings)
+                zone.zone, name, zone.h, zone.cells, series, tuple(findings), advice, tuple(warnings), own
             )
         )
     return studies
 
 
-def _finding(method: str, estimate: Estimate, point: int) -> Finding:
-    value, uncertainty = float(estimate.value[point]), float(estimate.uncertainty[point])
+def _finding(method: str, estimate: Estimate, point: int, iterative: float | None) -> Finding:
+    value, uncertainty = float(estimate.value[point]), float(estimate.uncertainty[point]) + (iterative or 0)
     return Finding(
         method=method,
         convergence=Convergence(estimate.convergence[point]).label,
@@ -124,6 +129,7 @@ def _finding(method: str, estimate: Estimate, point: int) -> Finding:
         centre=float(estimate.centre[point]),
         uncertainty=uncertainty,
         relative_uncertainty=uncertainty / abs(value) if value else nan,
+        iterative=iterative,
     )
 
 
@@ -148,9 +154,9 @@ def _refinement(finding: Finding, zone: Series, name: str, request: Request) -> 
     steady = len(zone.h) == 2 or (
         finding.convergence == "monotonic" and not METHODS[finding.method].corrected
     )
-    spacing = (
-        float(spacing_for_target(h, finding.uncertainty, target, order, formal)) if steady and target else nan
-    )
+    # A finer grid does nothing for the part that unsettled histories add.
+    band, room = (whole - (finding.iterative or 0) for whole in (finding.uncertainty, target))
+    spacing = float(spacing_for_target(h, band, room, order, formal)) if steady and room > 0 else nan
     if zone.cells is None or not zone.dimension or not isfinite(spacing):
         return Refinement(target, spacing, nan)
     with np.errstate(all="ignore"):

@@ -146,6 +146,8 @@ def _method_entries(finding: Finding, value: float, style: str) -> list[Entry]:
         entry(label, symbol, finding.relative_uncertainty, "%"),
         entry("U", "$U$", finding.uncertainty, ".4g"),
     ]
+    if finding.iterative:
+        entries.append(entry("U_iterative", r"$U_\mathrm{iterative}$", finding.iterative, ".4g"))
     if finding.variation is not None:
         entries.append(entry("CV", "CV", finding.variation, ".2g"))
     if needed := finding.refinement:

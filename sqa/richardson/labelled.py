@@ -33,9 +33,19 @@ def estimate(
 ) -> "xr.Dataset":
     """Estimate the discretization error of a scalar or a field from its values on several grids.
 
-    The grids lie along the first axis of an array, or along `grid` of a DataArray, in any order.
     The Dataset has `value`, `order`, `order_used`, `extrapolated`, `uncertainty` and `convergence`.
-    Dask-backed values give a lazy result.
+
+    Args:
+        h: Each grid's spacing, in any order and any unit.
+        values: The value on each grid: along the first axis of an array, or along `grid` of a DataArray.
+            Dask-backed values give a lazy result.
+        method: The estimator, one of `methods_for(len(h))`. docs/grid-studies.md describes them.
+        formal_order: The order of accuracy that the scheme has in theory.
+
+    Examples:
+        >>> found = estimate(h=[1, 2, 4], values=[1.01, 1.04, 1.16])
+        >>> [round(float(found[key]), 4) for key in ("order", "extrapolated", "uncertainty")]
+        [2.0, 1.0, 0.0125]
     """
     import xarray as xr  # here, because the command line needs none of it and it is slow to load
 

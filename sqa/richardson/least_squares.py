@@ -79,7 +79,7 @@ def _by_order(family: Family, fit: Fit, cap: Floats, floor: Floats, diverging: F
 
 
 def _best(fits: Sequence[Fit], allowed: np.ndarray) -> Fit:
-    """At each point, the allowed fit of least deviation."""
+    """The allowed fit of least deviation, chosen point by point."""
     choice: Ints = np.where(allowed, [fit.deviation for fit in fits], np.inf).argmin(axis=0)
     return Fit(*(np.choose(choice, [getattr(fit, field.name) for fit in fits]) for field in fields(Fit)))
 

@@ -56,7 +56,15 @@ def find_method(name: str) -> Method:
 
 
 def methods_for(grids: int) -> list[str]:
-    """The names of all the methods that this many grids allow."""
+    """The names of all the methods that a study of so many grids allows.
+
+    Args:
+        grids: The number of grids.
+
+    Examples:
+        >>> "gci" in methods_for(2), "gci" in methods_for(3)
+        (False, True)
+    """
     return [name for name, method in METHODS.items() if method.fewest_grids <= grids]
 
 
@@ -68,10 +76,22 @@ def estimate_arrays(
     *,
     field_order: ArrayLike | None = None,
 ) -> Estimate:
-    """Apply a method to values of shape (grids, ...), with the grids in any order.
+    """Do what `estimate` does, with NumPy arrays for a result.
 
-    A point with a missing value, or a method with too few grids, is undefined. `field_order` replaces
-    the average that `gci-glb` and `power-law-averaged` take over all the points.
+    A point with a missing value, or a method with too few grids, is undefined.
+
+    Args:
+        h: Each grid's spacing, in any order and any unit.
+        values: The value on each grid, along the first axis; any further axes are points.
+        method: The estimator, one of `methods_for(len(h))`. docs/grid-studies.md describes them.
+        formal_order: The order of accuracy that the scheme has in theory.
+        field_order: An order to use in place of the average that `gci-glb` and `power-law-averaged` take over
+            all the points.
+
+    Examples:
+        >>> found = estimate_arrays([1, 2, 4], [[1.01, 5.0], [1.04, 5.1], [1.16, 4.8]])
+        >>> [Convergence(code).label for code in found.convergence]
+        ['monotonic', 'oscillatory']
     """
     chosen, array = find_method(method), as_values(values)
     shape = array.shape[1:]

@@ -15,9 +15,15 @@ from sqa.richardson.safety import clipped_order
 
 
 def effectivity(estimate: ArrayLike, error: ArrayLike) -> float:
-    """The L2 norm of an error or uncertainty estimate over that of the true error (Eqs. 26, 27, 29).
+    """The L2 norm of an estimate over that of the true error (Eqs. 26, 27, 29). The ideal is 1.
 
-    Both norms are taken over the points where both are known.
+    Args:
+        estimate: The estimated error or uncertainty at each point.
+        error: The true error there. Only points that have both are counted.
+
+    Examples:
+        >>> effectivity([2.0, -4.0], [1.0, -2.0])
+        2.0
     """
     estimated, true = _paired(estimate, error)
     known = np.isfinite(estimated)
@@ -28,7 +34,16 @@ def effectivity(estimate: ArrayLike, error: ArrayLike) -> float:
 
 
 def conservativeness(uncertainty: ArrayLike, error: ArrayLike) -> float:
-    """The share of points whose band exceeds the true error (Eq. 28). A point with no band is a miss."""
+    """The share of points whose band exceeds the true error (Eq. 28).
+
+    Args:
+        uncertainty: The band's half-width at each point. A point with none is a miss.
+        error: The true error there.
+
+    Examples:
+        >>> conservativeness([2.0, 1.0], [1.0, -3.0])
+        0.5
+    """
     band, true = _paired(uncertainty, error)
     return float(np.mean(band > np.abs(true))) if true.size else np.nan
 
@@ -52,7 +67,18 @@ class Distance:
 
 
 def distance_metrics(h: ArrayLike, values: ArrayLike, formal_order: float = 2) -> Distance:
-    """The distance metrics of the finest three grids, over the points that have an order."""
+    """How far the finest three grids are from the asymptotic range, over the points that have an order.
+
+    Args:
+        h: Each grid's spacing, in any order and any unit.
+        values: The value on each grid, along the first axis; any further axes are points.
+        formal_order: The order of accuracy that the scheme has in theory.
+
+    Examples:
+        >>> found = distance_metrics([1, 2, 4], [[1.01, 2.1], [1.04, 2.2], [1.16, 2.4]])
+        >>> round(found.global_order, 6), found.monotonic_share
+        (1.5, 1.0)
+    """
     array = as_values(values)
     if len(array) < 3:
         raise InputError(f"Distance metrics need three grids, and there are {len(array)}. Add one.")
@@ -92,7 +118,17 @@ class QuadraticFit:
 
 
 def quadratic_fit(distance: ArrayLike, metric: ArrayLike) -> QuadraticFit:
-    """Fit the finite pairs. For effectivity, Phillips & Roy fit its inverse."""
+    """Fit a quadratic to a reliability metric against a distance metric. Only finite pairs count.
+
+    Args:
+        distance: A distance metric of each study; at least four studies.
+        metric: Each one's reliability. For effectivity, Phillips & Roy fit its inverse.
+
+    Examples:
+        >>> curve = quadratic_fit([0, 1, 2, 3], [0, 1, 4, 9])
+        >>> round(float(curve(4)), 6)
+        16.0
+    """
     x, y = _paired(distance, metric)
     x, y = x[np.isfinite(x)], y[np.isfinite(x)]
     if len(x) < 4 or len(np.unique(x)) < 3:

@@ -31,10 +31,19 @@ class CommonValues:
 def transfer(
     points: ArrayLike, values: ArrayLike, targets: ArrayLike, method: str = "fourth-order"
 ) -> Floats:
-    """A field's values at `targets`, with NaN at those that the grid does not reach.
+    """A field's values at other points, with NaN at those that its grid does not reach.
 
-    `points` has shape (n, dimension) for a cloud, (ni, nj, 2) or (ni, nj, nk, 3) for a structured grid,
-    or (n,) for a line. `values` has the same leading axes, and any more after them.
+    Args:
+        points: As (n, dimension) for a cloud, (ni, nj, 2) or (ni, nj, nk, 3) for a structured grid, or (n,)
+            for a line.
+        values: With the same leading axes as `points`, and any more after them.
+        targets: The points at which the values are wanted.
+        method: "fourth-order", "quadratic", "bilinear", or "coincident" for points that the grids share.
+
+    Examples:
+        >>> x = np.linspace(0, 1, 9)
+        >>> transfer(x, x**3, targets=[0.3]).round(9).tolist()
+        [0.027]
     """
     return _interpolate(points, values, targets, _degree(method))
 
@@ -45,9 +54,20 @@ def to_common_points(
     targets: ArrayLike | None = None,
     method: str = "fourth-order",
 ) -> CommonValues:
-    """Transfer each grid's field to `targets`, by default the points of the coarsest grid.
+    """Transfer several grids' fields to the same points, so that they can be compared.
 
     The interpolation error is the change under a polynomial of one degree more.
+
+    Args:
+        points: Each grid's points, as `transfer` takes them.
+        values: Each grid's field.
+        targets: The common points; by default those of the coarsest grid.
+        method: "fourth-order", "quadratic", "bilinear", or "coincident" for points that the grids share.
+
+    Examples:
+        >>> grids = [np.linspace(0, 1, count) for count in (33, 17, 9)]
+        >>> to_common_points(grids, [x**2 + 1 / len(x) ** 2 for x in grids]).values.shape
+        (3, 9)
     """
     degree = _degree(method)
     if len(points) != len(values) or len(points) < 2:
@@ -77,7 +97,17 @@ def to_common_points(
 
 
 def average_onto(values: ArrayLike, volumes: ArrayLike, parents: Ints) -> Floats:
-    """Cell averages on a coarser, nested grid, exactly. `parents` gives each cell's coarse cell."""
+    """The exact cell averages of a field on a coarser, nested grid.
+
+    Args:
+        values: The fine cells' averages, along the first axis.
+        volumes: The fine cells' volumes.
+        parents: For each fine cell, the number of the coarse cell that holds it.
+
+    Examples:
+        >>> average_onto([1.0, 5.0, 7.0], volumes=[3, 1, 2], parents=[0, 0, 1]).tolist()
+        [2.0, 7.0]
+    """
     field, weights = np.asarray(values, dtype=float), np.asarray(volumes, dtype=float)
     if not field.shape[:1] == weights.shape == np.shape(parents):
         raise InputError("Give one value, one volume and one parent for each fine cell.")

@@ -63,6 +63,7 @@ class Finding:
     centre: float
     uncertainty: float
     relative_uncertainty: float
+    iterative: float | None = None  # the part of `uncertainty` that unsettled histories add
     variation: float | None = None
     refinement: Refinement | None = None
     comparison: Comparison | None = None
@@ -80,6 +81,7 @@ class QuantityStudy:
     findings: tuple[Finding, ...]
     advice: Advice  # made over all the methods, whichever were asked for
     warnings: tuple[str, ...]
+    spreads: Floats | None = None  # how well each grid's history fixes its value
 
     @property
     def title(self) -> str:
@@ -91,3 +93,4 @@ class Study:
     quantities: tuple[QuantityStudy, ...]
     formal_order: float
     warnings: tuple[str, ...]  # about the input; each quantity has its own too
+    notes: tuple[str, ...] = ()  # on the columns and rows that were left out as a matter of course

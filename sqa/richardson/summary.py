@@ -39,7 +39,10 @@ def recommendation(quantity: QuantityStudy) -> str:
     for finding in quantity.findings:
         if finding.method == advice.method:
             band = f"{number(finding.centre, value_style(quantity))} +/- {number(finding.uncertainty, '.3g')}"
-            return f"Quote {advice.method}, {band}: {advice.reason}."
+            added = (
+                f" Of that, {finding.iterative:.3g} is for unsettled histories." if finding.iterative else ""
+            )
+            return f"Quote {advice.method}, {band}: {advice.reason}.{added}"
     return f"Consider --method {advice.method}: {advice.reason}."
 
 
@@ -53,6 +56,8 @@ def _record(quantity: QuantityStudy, finding: Finding) -> dict[str, Any]:
     record["value"] = float(quantity.values[0])
     for key in ("convergence", "order", "extrapolated", "uncertainty", "relative_uncertainty"):
         record[key] = getattr(finding, key)
+    if finding.iterative is not None:
+        record["iterative_uncertainty"] = finding.iterative
     if finding.variation is not None:
         record["variation"] = finding.variation
     for extra in (finding.refinement, finding.comparison):
@@ -65,11 +70,12 @@ def as_text(study: Study) -> str:
 
 
 def grid_rows(quantity: QuantityStudy) -> list[dict[str, str]]:
-    style, h = value_style(quantity), quantity.h
+    style, h, spreads = value_style(quantity), quantity.h, quantity.spreads
     return [
         {"grid": str(grid + 1), "h": number(h[grid], ".6g")}
         | ({} if quantity.cells is None else {"cells": f"{quantity.cells[grid]:,.10g}"})
         | {"ratio": number(h[grid] / h[grid - 1], ".4g") if grid else "", "value": number(value, style)}
+        | ({"unsettled by": number(spreads[grid], ".2g")} if spreads is not None and spreads.any() else {})
         for grid, value in enumerate(quantity.values)
     ]
 

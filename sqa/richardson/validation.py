@@ -33,9 +33,20 @@ def validate(
     experiment_uncertainty: ArrayLike,
     time_uncertainty: ArrayLike = 0.0,
 ) -> Validation:
-    """Compare abs(E) with U_V, the root sum of squares of the three uncertainties.
+    """Compare a simulation's distance from an experiment with the root sum of squares of their uncertainties.
 
-    Leave out `time_uncertainty` for a steady flow, or if the time step was refined with the grid.
+    Args:
+        simulation: The computed value, or an array of them.
+        experiment: The measured value.
+        grid_uncertainty: The half-width of the computed value's band.
+        experiment_uncertainty: The half-width of the measurement's.
+        time_uncertainty: That from the time step. Leave it out for a steady flow, or if the time step was
+            refined with the grid.
+
+    Examples:
+        >>> found = validate(1.04, 1.0, grid_uncertainty=0.03, experiment_uncertainty=0.04)
+        >>> round(float(found.uncertainty), 6), bool(found.validated)
+        (0.05, True)
     """
     given = (simulation, experiment, grid_uncertainty, experiment_uncertainty, time_uncertainty)
     try:

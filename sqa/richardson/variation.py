@@ -27,7 +27,16 @@ class Variation:
 
 
 def fit_variation(h: ArrayLike, values: ArrayLike) -> Variation:
-    """The limit of the least-squares fit and the fit's standard error: Eq. 2, with the residuals squared."""
+    """The limit of the least-squares fit, and the fit's standard error (Eq. 2, with the residuals squared).
+
+    Args:
+        h: The spacings of four or more grids, in any order.
+        values: The value on each grid, along the first axis; any further axes are points.
+
+    Examples:
+        >>> round(float(fit_variation([1, 2, 4, 8], [1.01, 1.04, 1.16, 1.64]).mean), 6)
+        1.0
+    """
     array = _four_or_more(values)
 
     def deviation(family: Family) -> Floats:
@@ -39,9 +48,21 @@ def fit_variation(h: ArrayLike, values: ArrayLike) -> Variation:
 def triplet_variation(
     h: ArrayLike, values: ArrayLike, method: str, formal_order: float = 2, *, consecutive: bool = False
 ) -> Variation:
-    """The mean and spread of a method's limit over all triplets of grids, or the consecutive ones: Eq. 3.
+    """The mean and the spread of the limits that a method finds from each three of the grids (Eq. 3).
 
     Triplets that give no limit are left out, and a point with fewer than two is undefined.
+
+    Args:
+        h: The spacings of four or more grids, in any order.
+        values: The value on each grid, along the first axis; any further axes are points.
+        method: An estimator that needs at most three grids.
+        formal_order: The order of accuracy that the scheme has in theory.
+        consecutive: Whether to take only triplets of neighbouring grids.
+
+    Examples:
+        >>> found = triplet_variation([1, 2, 4, 8], [1.01, 1.04, 1.16, 1.64], "gci")
+        >>> round(float(found.mean), 6), round(float(found.deviation), 6)
+        (1.0, 0.0)
     """
     if find_method(method).fewest_grids > 3:
         raise InputError(f"'{method}' does not work on three grids. Use fit_variation for a fit.")

@@ -16,6 +16,7 @@ from sqa.sampling.smooth import SmoothField
 
 Distribution = Literal["smooth", "flat", "bimodal", "gaussian"]
 GROUP = 8
+"""How many realizations are drawn together and centred, so that their mean is exactly zero."""
 # A chi variable of this many degrees, times a bimodal one, has the Gaussian's kurtosis.
 AMPLITUDE_DEGREES = 2.57
 GOLDEN_RATIO = (np.sqrt(5) - 1) / 2
@@ -71,6 +72,6 @@ def degrees_of_freedom(distribution: Distribution, realizations: int) -> float:
 
 @cache
 def _bimodal_quantiles() -> tuple[Floats, Floats]:
-    """Of the density (1 - x^2)(1 + 4 x^2) on [-1, 1], scaled to unit variance."""
+    """A table of the quantiles of the density (1 - x^2)(1 + 4 x^2) on [-1, 1], scaled to unit variance."""
     x = np.linspace(-1, 1, 2001)
     return 0.5 + (x + x**3 - 0.8 * x**5) / 2.4, x / np.sqrt(19 / 63)

@@ -14,10 +14,13 @@ from sqa.arrays import Floats
 from sqa.mesh.graph import aggregate, diameter, hops_from, links, neighbour_mean
 
 COARSE_HOPS = 7
+"""The longest correlation, in hops, that is smoothed directly. A longer one is made on a coarser graph."""
 SECOND_ORDER, FOURTH_ORDER = 0.3, 0.1
 INTERPOLATION_PASSES = 4
 EXACT_UP_TO = 1024
+"""The number of cells up to which a field's variance is worked out exactly."""
 PROBES = 32
+"""How many random fields estimate that variance on a larger mesh."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class SmoothField:
         return int(self.factors[0].shape[1])
 
     def shape(self, noise: Floats) -> Floats:
-        """From (noise, fields) to (cells, fields)."""
+        """Turn white noise, as (noise, fields), into smooth fields, as (cells, fields)."""
         for factor in self.factors:
             noise = factor @ noise
         return noise

@@ -31,12 +31,12 @@ class RandomSource:
         return draw(index, self.n_fields)
 
     def pull_back(self, weights: Floats) -> Floats:
-        """From weights on the source to the weights on `variables` that give the same sum."""
+        """Turn weights on the source into the weights on `variables` that give the same sum."""
         fields = self.by_field(weights)
         return self.fields.field.pull_back(fields) if self.fields.distribution == "smooth" else fields
 
     def by_field(self, weights: Floats) -> Floats:
-        """From weights on the source to weights on the fields: the transpose of `combine`."""
+        """Turn weights on the source into weights on the fields. It is the transpose of `combine`."""
         each = [amplitude * weights for amplitude in self.amplitudes.values()]
         return np.column_stack([part.sum(axis=1) if self.shared else part for part in each])
 

@@ -1,29 +1,35 @@
 """The one-mesh bands beside every Richardson estimator, and beside an experiment."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import xarray as xr
 
+from sqa.arrays import Floats
 from sqa.errors import suggest
 from sqa.richardson import GridStudyWarning, estimate_arrays, methods_for, validate
 from sqa.study.settings import Measurement
 
-OURS = "defect-correction"
 ROUND_OFF = 1e-11
+"""A difference below this share of a quantity's size is no disagreement."""
 NOTEWORTHY_SHARE = 0.25
+"""The share of a quantity's points, or of its band, from which a disagreement is worth a warning."""
+Shown = Callable[[str], str]
+"""Gives the name to show for a quantity's key."""
 
 
-def richardson_groups(base: xr.Dataset, formal_order: float) -> dict[str, dict[str, xr.Dataset]]:
-    """By method and statistic. `base` has the finest mesh first along `member`."""
-    finest, groups = base.isel(member=0, drop=True), {}
-    for method in methods_for(base.sizes["member"]):
+def richardson_groups(
+    base: xr.Dataset, h: Floats, formal_order: float, along: str = "member"
+) -> dict[str, dict[str, xr.Dataset]]:
+    """Each Richardson method's results, by method and statistic.
+
+    `base` has the meshes of spacing `h` on the dimension `along`, finest first.
+    """
+    finest, groups = base.isel({along: 0}, drop=True), {}
+    for method in methods_for(len(h)):
         with warnings.catch_warnings(action="ignore", category=GridStudyWarning):
-            found = {
-                name: estimate_arrays(base.h.values, v.values, method, formal_order)
-                for name, v in base.items()
-            }
+            found = {name: estimate_arrays(h, v.values, method, formal_order) for name, v in base.items()}
         # A band about another centre is widened to lie about the finest solution, as ours does.
         bands = {name: e.uncertainty + np.abs(e.centre - finest[name].values) for name, e in found.items()}
         groups[method] = {
@@ -37,7 +43,7 @@ def richardson_groups(base: xr.Dataset, formal_order: float) -> dict[str, dict[s
 def disagreement(
     base: xr.Dataset, band: xr.Dataset, richardson: Mapping[str, Mapping[str, xr.Dataset]]
 ) -> xr.Dataset:
-    """For each method, the share of a quantity's values whose extrapolation lies outside our band."""
+    """Each method's share of a quantity's values whose extrapolation lies outside our band."""
     outside = [
         (abs(found["extrapolated"] - base) > band + ROUND_OFF * (1 + abs(base).max())).mean()
         for found in richardson.values()
@@ -45,11 +51,11 @@ def disagreement(
     return xr.concat(outside, xr.DataArray(list(richardson), dims="method", name="method")).drop_attrs()
 
 
-def disagreements_in_words(shares: xr.Dataset, outputs: list[str]) -> list[str]:
+def disagreements_in_words(shares: xr.Dataset, outputs: list[str], shown: Shown = str) -> list[str]:
     method = "gci" if "gci" in shares.method else "gci-2g"
     of_method = {str(name): float(share) for name, share in shares.sel({"method": method}).items()}
     where = [
-        name if name in outputs else f"{name} (at {share:.0%} of its points)"
+        shown(name) if name in outputs else f"{shown(name)} (at {share:.0%} of its points)"
         for name, share in of_method.items()
         if share > NOTEWORTHY_SHARE
     ]
@@ -61,7 +67,9 @@ def disagreements_in_words(shares: xr.Dataset, outputs: list[str]) -> list[str]:
     ]
 
 
-def divergences(base: xr.Dataset, band: xr.Dataset, order: xr.Dataset, outputs: list[str]) -> list[str]:
+def divergences(
+    base: xr.Dataset, band: xr.Dataset, order: xr.Dataset, outputs: list[str], shown: Shown = str
+) -> list[str]:
     """The outputs that have no extrapolation to disagree with, and that move enough for it to matter."""
     finest = base[outputs].isel(member=slice(3))
     moved = finest.max("member") - finest.min("member")
@@ -72,19 +80,20 @@ def divergences(base: xr.Dataset, band: xr.Dataset, order: xr.Dataset, outputs: 
         and moved[name] > NOTEWORTHY_SHARE * band[name] + ROUND_OFF * (1 + abs(finest[name]).max())
     ]
     return [
-        f"The three finest meshes do not converge for {', '.join(names)}, so they cannot confirm the "
-        "one-mesh band. Add a finer mesh."
+        f"The three finest meshes do not converge for {', '.join(map(shown, names))}, so they cannot "
+        "confirm the one-mesh band. Add a finer mesh."
     ] * bool(names)
 
 
-def contradictions(base: xr.Dataset, band: xr.Dataset, outputs: list[str]) -> list[str]:
+def contradictions(base: xr.Dataset, band: xr.Dataset, outputs: list[str], shown: Shown = str) -> list[str]:
     """The outputs for which the two finest meshes' bands share no value, so that one must be wrong."""
     if base.sizes["member"] < 2:
         return []
     apart = abs(base.isel(member=0) - base.isel(member=1)) - band.isel(member=[0, 1]).sum("member")
     names = [name for name in outputs if apart[name] > ROUND_OFF * (1 + abs(base[name]).max())]
     return [
-        f"The two finest meshes' bands for {', '.join(names)} do not overlap, so one is too narrow."
+        f"The two finest meshes' bands for {', '.join(map(shown, names))} do not overlap, "
+        "so one is too narrow."
     ] * bool(names)
 
 

@@ -4,17 +4,22 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from sqa.arrays import Floats, Ints
-from sqa.mesh import CellQuadrature, Cloud, Mesh, cell_quadrature
+from sqa.mesh import CellQuadrature, Cloud, DualMesh, Mesh, cell_quadrature
 from sqa.richardson import transfer
-from sqa.study.wall_transfer import wall_weights
+from sqa.study.nodal_transfer import nodal_weights
+from sqa.study.wall_transfer import nodal_wall_weights, wall_weights
 from sqa.truncation import Reconstruction, reconstruct
 
 DEGREE = 3
+"""The degree of the polynomials that interpolate between meshes."""
 CANDIDATES = 24
+"""How many of the nearest cells are tried as the one that holds a point."""
 AT_ONCE = 20_000
+"""Points in each pass, which bounds the memory."""
 
 
 def spacings(meshes: list[Mesh | Cloud]) -> Floats:
@@ -29,7 +34,7 @@ class Transfer:
     source_walls: Ints
     target_walls: Ints
 
-    def beside(self, place: str, values: Floats, finer: Floats) -> Floats:
+    def by_difference(self, place: str, values: Floats, finer: Floats) -> Floats:
         """Coarse `values` at the places of the target's own `finer` ones.
 
         Only their difference is interpolated from the coarse mesh, so that the error of doing so
@@ -38,11 +43,13 @@ class Transfer:
         return finer + self.values(place, values - self._back.values(place, finer))
 
     def values(self, place: str, values: Floats) -> Floats:
-        """To fourth order in cells and third on walls."""
+        """Interpolate values to the target mesh, to fourth order in cells and third on walls."""
         columns = values.reshape(len(values), -1)
         if place == "face":
             donors, weights = self._wall_weights
             moved = np.einsum("fd,fdk->fk", weights, columns[donors])
+        elif isinstance(self.source, DualMesh):
+            moved = self._nodal_weights @ columns
         elif isinstance(self.source, Mesh) and isinstance(self.target, Mesh):
             polynomials = self._reconstruction.fit(columns)
             pieces = [rule.average(polynomials.at(hosts, rule.points)[0]) for rule, hosts in self._rules]
@@ -53,7 +60,7 @@ class Transfer:
         return moved.reshape(-1, *values.shape[1:])
 
     def nearest(self, place: str, values: Floats) -> Floats:
-        """For a band, which must not go negative."""
+        """Take each target place's value from the nearest source place, so that a band cannot go negative."""
         return values[self._wall_weights[0][:, 0] if place == "face" else self._centre_hosts]
 
     @cached_property
@@ -64,6 +71,11 @@ class Transfer:
     def _reconstruction(self) -> Reconstruction:
         assert isinstance(self.source, Mesh)
         return reconstruct(self.source, DEGREE)
+
+    @cached_property
+    def _nodal_weights(self) -> csr_array:
+        assert isinstance(self.source, DualMesh)
+        return nodal_weights(self.source, self._centre_hosts, self.target.centroids)
 
     @cached_property
     def _centre_hosts(self) -> Ints:
@@ -83,7 +95,7 @@ class Transfer:
     def _hosts(self, points: Floats) -> Ints:
         """The source cell that holds each point: the nearest, as measured by that cell's own shape."""
         tree = KDTree(self.source.centroids)
-        if not isinstance(self.source, Mesh):
+        if isinstance(self.source, Cloud | DualMesh):
             return tree.query(points)[1]
         basis, hosts = self._reconstruction, []
         linear = basis.terms.raised[0]
@@ -98,6 +110,9 @@ class Transfer:
     @cached_property
     def _wall_weights(self) -> tuple[Ints, Floats]:
         assert isinstance(self.source, Mesh) and isinstance(self.target, Mesh)
+        if isinstance(self.source, DualMesh):
+            targets = self.target.centroids[self.target.owner[self.target_walls]]
+            return nodal_wall_weights(self.source, self.source_walls, targets)
         return wall_weights(self.source, self.source_walls, self.target, self.target_walls)
 
 

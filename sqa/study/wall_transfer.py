@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from sqa.arrays import Floats, Ints
-from sqa.mesh import Mesh, face_quadrature
+from sqa.mesh import DualMesh, Mesh, face_quadrature, nearest_wall
 
 MOST_GAIN = 5.0
 """Of the weights' summed sizes. Beyond it a fit magnifies its data, and gives way to a lower degree."""
@@ -24,7 +24,7 @@ class _Wall(NamedTuple):
 
 
 def wall_weights(source: Mesh, source_faces: Ints, target: Mesh, target_faces: Ints) -> tuple[Ints, Floats]:
-    """For each target face, source faces (nearest first) and their weights in a quadratic along the wall."""
+    """Each target face's source faces, nearest first, and their weights in a quadratic along the wall."""
     old, new = _wall(source, source_faces), _wall(target, target_faces)
     count = min((1, 4, 12)[target.dim - 1], len(source_faces))
     near = KDTree(old.centres).query(new.centres, range(1, min(3 * count, len(source_faces)) + 1))[1]
@@ -34,6 +34,25 @@ def wall_weights(source: Mesh, source_faces: Ints, target: Mesh, target_faces: I
     if target.dim == 3:
         donors = _all_around(old, new, _two_rings(source, source_faces), donors[:, 0])[:, :count]
     return donors, _fit(old, new, donors)
+
+
+def nodal_wall_weights(source: DualMesh, faces: Ints, targets: Floats) -> tuple[Ints, Floats]:
+    """The same for values at nodes: linear over the nearest wall element, and exact at a shared node."""
+    primal, parents = source.primal, source.primal_faces(faces)
+    names = [name for name, span in source.boundaries.items() if span.start in faces]
+    nearest = nearest_wall(primal, names, targets)
+    order = np.argsort(faces)
+    first, last = (np.searchsorted(parents[order], nearest.face, side) for side in ("left", "right"))
+    donors = order[np.minimum(first[:, None] + np.arange((last - first).max()), last[:, None] - 1)]
+    arms = source.centroids[source.owner[faces[donors]]] - nearest.point[:, None]
+    distances = np.linalg.norm(arms, axis=2)
+    size = distances.max(axis=1, keepdims=True)
+    trust = size / (distances + 1e-6 * size)
+    plane = np.linalg.svd(primal.face_normals[nearest.face, None])[2][:, 1:]
+    basis = np.concatenate([np.ones((*donors.shape, 1)), arms @ plane.mT / size[..., None]], axis=2)
+    weights = np.linalg.pinv(basis * trust[..., None])[:, 0] * trust
+    by_distance = np.argsort(distances, axis=1)
+    return np.take_along_axis(donors, by_distance, 1), np.take_along_axis(weights, by_distance, 1)
 
 
 def _wall(mesh: Mesh, faces: Ints) -> _Wall:
@@ -50,7 +69,7 @@ def _wall(mesh: Mesh, faces: Ints) -> _Wall:
 
 
 def _two_rings(mesh: Mesh, faces: Ints) -> Ints:
-    """For each of these faces, those of them within two shared nodes of it; -1 fills a short row."""
+    """A row for each given face, of those within two shared nodes of it; -1 fills a short row."""
     nodes = csr_array((np.ones(len(mesh.face_nodes)), mesh.face_nodes, mesh.face_offsets))[faces]
     touching = nodes @ nodes.T
     rings = csr_array(touching @ touching)

@@ -19,6 +19,7 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"(?P<digits>[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)){_EXPONENT}")
 
 
+_LONGEST = 400  # characters, which hold any float in full
 _DIGIT = re.compile(r"\d")
 _USUAL = re.compile(r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?")  # most cells, which need no more thought
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -30,6 +31,8 @@ def parse_number(cell: str, decimal: str = ".") -> float:
         return float(cell)
     if decimal == EITHER:
         return parse_number(cell, next(iter(_marks(cell)), "."))
+    if len(cell) > _LONGEST:
+        return nan
     match = _PATTERNS[decimal].fullmatch(cell.translate(_PLAIN).strip().removeprefix("'"))
     if not match:
         return nan
@@ -50,19 +53,22 @@ def is_number(cell: str) -> bool:
     return bool(_USUAL.fullmatch(cell) or (_DIGIT.search(cell) and _marks(cell)))
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], counts: str, separator: str, source: str) -> str:
-    """The decimal mark that the cells (each with its line) prove, or that their separator implies.
+def decimal_mark(cells: Iterable[tuple[int, str, bool]], separator: str, source: str) -> str:
+    """The decimal mark that the cells prove, or that their separator implies.
 
-    `counts` is the text of the cell counts, in which a doubtful mark must group thousands.
+    Each cell comes with its line, and whether it is a count, in which a doubtful mark groups thousands.
     """
     proven: dict[str, tuple[int, str]] = {}
     unclear: dict[str, tuple[int, str]] = {}
-    for line, cell in cells:
-        marks = _marks(cell) if "," in cell or "." in cell else []
+    in_counts: set[str] = set()
+    elsewhere: set[str] = set()
+    for line, cell, is_count in cells:
+        marks, written = _marks(cell), "," if "," in cell else "."
         if len(marks) == 1:
             proven.setdefault(marks[0], (line, cell))
         elif marks:
-            unclear.setdefault("," if "," in cell else ".", (line, cell))
+            unclear.setdefault(written, (line, cell))
+            (in_counts if is_count else elsewhere).add(written)
     if len(proven) == 2 and not unclear:
         return EITHER
     if len(proven) == 2:
@@ -73,9 +79,12 @@ def decimal_mark(cells: Iterable[tuple[int, str]], counts: str, separator: str, 
         )
     if proven:
         return next(iter(proven))
-    if "," not in unclear or "," in counts or (separator == "," and "." in unclear and "." not in counts):
+    if "," not in unclear or (separator == "," and "." in unclear and "." not in in_counts):
         return "."
-    if "." in counts or (separator == ";" and "." not in unclear):
+    # Semicolons speak for a decimal comma, and then the counts may be millions that nobody labelled.
+    if "," in in_counts and not (separator == ";" and elsewhere == {","}):
+        return "."
+    if "," not in in_counts and ("." in in_counts or (separator == ";" and "." not in unclear)):
         return ","
     line, cell = unclear[","]
     raise InputError(

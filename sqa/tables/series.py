@@ -1,12 +1,13 @@
 """What the readers deliver: quantities on a family of grids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from sqa.arrays import Floats
 from sqa.errors import InputError
 
 MOST_GRIDS = 100
+MOST_QUANTITIES = 5000
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class Series:
     quantities: dict[str, Floats]
     experiment: dict[str, float]
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # on what was left out as a matter of course
+    # For histories: how far each value may lie from the one that its run would settle on, or average to.
+    iterative: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,3 +59,10 @@ def kept_grids(h: Floats, places: list[str], omitted: tuple[int, ...], source: s
     if len(kept) < 2:
         raise InputError(f"{source}: a study needs two grids or more, and has {len(kept)}. Add a grid.")
     return kept
+
+
+def too_many_quantities(source: str) -> InputError:
+    return InputError(
+        f"{source}: the quantities are over the limit of {MOST_QUANTITIES:,}. "
+        "Choose some with --quantity; for whole fields use sqa.richardson.estimate."
+    )

@@ -1,14 +1,20 @@
-"""A header and rows of text, found among whatever else a file holds."""
+"""A header and rows of text, and the numbers in its columns."""
 
-import re
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from math import nan
 from typing import NamedTuple
 
+import numpy as np
+
+from sqa.arrays import Floats
 from sqa.errors import InputError, suggest
-from sqa.tables.headers import role_of
+from sqa.tables.cells import take_apart
+from sqa.tables.headers import Heading, Role, read_heading
 from sqa.tables.numbers import decimal_mark, is_number
+from sqa.tables.units import conversion, is_unit, multiplier
 
 MOST_COLUMNS = 5000
 PREAMBLE = 500  # rows that are searched for the header, and for the separator and decimal mark
@@ -17,6 +23,14 @@ PREAMBLE = 500  # rows that are searched for the header, and for the separator a
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        """The row's words, short enough for a title or a message."""
+        return " ".join(filter(None, self.cells))[:60]
 
 
 @dataclass(frozen=True)
@@ -29,25 +43,83 @@ class Table:
     rows: list[Row]
     separator: str = " "
     decimal: str = "."
+    units: Sequence[str] = ()  # from a row of their own
+    sections: Sequence[tuple[int, str]] = ()  # the line and title of each break among the rows
+    row_word: str = "line"  # or `column`, if the file has the table on its side
+    is_zone: bool = False  # its name is part of the data, as in Tecplot
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
 
+    def place(self, row: Row) -> str:
+        return f"{self.row_word} {row.line}"
+
     def column(self, name: str) -> int:
         """The column of this name, or else of this number, counted from 1."""
-        if (found := match_name(name, self.header)) is not None:
-            return found
-        if name.isdecimal() and 1 <= int(name) <= len(self.header):
-            return int(name) - 1
-        raise InputError(f"{self.source}: there is no column '{name}'. {suggest(name, self.header)}")
+        if (found := self.find(name)) is None:
+            raise InputError(f"{self.source}: there is no column '{name}'. {suggest(name, self.header)}")
+        return found
+
+    def find(self, name: str) -> int | None:
+        found = match_name(name, self.header)
+        numbered = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.header)
+        return int(name) - 1 if found is None and numbered else found
+
+    def heading(self, column: int) -> Heading:
+        unit = self.units[column].strip("[]() ") if column < len(self.units) else ""
+        return read_heading(f"{self.header[column]} [{unit}]" if unit else self.header[column])
+
+    def role(self, column: int) -> Role | None:
+        return self.heading(column).role
+
+    def having(self, *roles: Role | None) -> list[int]:
+        """The columns whose names suggest one of these roles."""
+        return [column for column in range(len(self.header)) if self.role(column) in roles]
+
+    def distinct_names(self) -> list[str]:
+        """The header, with the column's number added to each name that is repeated."""
+        uses = Counter(self.header)
+        return [name if uses[name] == 1 else f"{name} (column {n})" for n, name in enumerate(self.header, 1)]
+
+    def unit(self, column: int) -> str:
+        """The unit of `numbers`: the header's if the cells convert to it, or else their commonest."""
+        typed = filter(None, map(take_apart, self.cells(column)))
+        used = Counter(each.unit if is_unit(each.unit) else "" for each in typed)
+        stated = self.heading(column).unit
+        if stated and all(not unit or conversion(unit, stated) for unit in used):
+            return stated
+        return max(used, key=lambda unit: (used[unit], not unit), default="")
+
+    def numbers(self, column: int) -> Floats:
+        """The column's values in one unit; NaN for a cell that holds none, or one in a foreign unit."""
+        if self.decimal == ".":
+            with suppress(ValueError):  # plain numbers, at many times the speed
+                return np.array(self.cells(column), dtype=float)
+        unit = self.unit(column)
+        bare_is_fine = unit in ("", self.heading(column).unit)
+
+        def number(cell: str) -> float:
+            if (typed := take_apart(cell)) is None:
+                return nan
+            if is_unit(typed.unit):
+                return typed.value(self.decimal) * (conversion(typed.unit, unit) or nan)
+            return typed.value(self.decimal) * (multiplier(typed.unit) or 1) if bare_is_fine else nan
+
+        return np.array([number(cell) for cell in self.cells(column)])
 
     def with_decimal(self, mark: str | None) -> "Table":
         """The table with the given decimal mark, or the one that its cells show."""
+        if mark:
+            return replace(self, decimal=mark)
         rows = self.rows if len(self.rows) <= PREAMBLE else self.rows[:50] + self.rows[-50:]
-        cells = ((row.line, cell) for row in rows for cell in row.cells)
-        counted = [column for column, name in enumerate(self.header) if role_of(name) == "cells"]
-        counts = "".join(cell for column in counted for cell in self.cells(column))
-        return replace(self, decimal=mark or decimal_mark(cells, counts, self.separator, self.source))
+        whole = {column for column in self.having("cells", "nodes") if self.heading(column).multiplier == 1}
+        digits = [
+            (row.line, typed.digits, column in whole and is_number(cell))
+            for row in rows
+            for column, cell in enumerate(row.cells)
+            if ("," in cell or "." in cell) and (typed := take_apart(cell))
+        ]
+        return replace(self, decimal=decimal_mark(digits, self.separator, self.source))
 
 
 def match_name(name: str, names: Sequence[str]) -> int | None:
@@ -58,81 +130,9 @@ def match_name(name: str, names: Sequence[str]) -> int | None:
     return folded.index(name.casefold()) if folded.count(name.casefold()) == 1 else None
 
 
-def count_numbers(cells: Sequence[str]) -> int:
-    """How many cells are numbers: none, one, or two for two and more."""
-    return len(list(islice(filter(is_number, cells), 2)))
-
-
-def is_data(cells: Sequence[str]) -> bool:
-    numbers = count_numbers(cells)
-    return numbers >= 2 or (numbers == 1 and len(cells) >= 2 and sum(map(bool, cells)) <= 3)
-
-
-def find_table(
-    source: str, zone: str | None, rows: list[Row], separator: str, comments: Sequence[Row] = ()
-) -> Table | None:
-    """The table under its header, past titles, notes and units; None if the rows hold no numbers.
-
-    A header that names a grid measure or a clock wins, then any other; at each rank a plain row
-    beats a comment. With no header, the columns are `column 1` and so on.
-    """
-    for row in (*rows[:PREAMBLE], *comments[:PREAMBLE]):
-        if len(row.cells) > MOST_COLUMNS:
-            raise InputError(
-                f"{source}, line {row.line}: the row is over the limit of {MOST_COLUMNS:,} columns. "
-                "For whole fields use sqa.richardson.estimate."
-            )
-    rows = _upright(rows)
-    numeric = [is_data(row.cells) for row in rows[:PREAMBLE]]
-    candidates = []
-    for commented, group in enumerate((rows[:PREAMBLE], comments[:PREAMBLE])):
-        for row in group:
-            known = any(role_of(cell) not in (None, "label") for cell in row.cells)
-            if sum(map(bool, row.cells)) < 2 or (is_data(row.cells) and not known):
-                continue
-            below = list(islice((i for i in range(len(numeric)) if rows[i].line > row.line), 4))
-            first = next((i for i in below if numeric[i]), None)
-            if first is not None and (header := _fitted(row.cells, rows[first].cells, separator)):
-                rank = (not known, is_data(row.cells), commented, _is_units(row.cells), first, -row.line)
-                # A first row with gaps is still data, and must not be passed over.
-                candidates.append((rank, header, next(i for i in below if count_numbers(rows[i].cells))))
-    if candidates:
-        _, header, first = min(candidates)
-    elif any(count_numbers(row.cells) >= 2 for row in rows[:PREAMBLE]):
-        first = next(i for i, row in enumerate(rows) if count_numbers(row.cells) >= 2)
-        header = [""] * len(rows[first].cells)
-    else:
-        return None
-    names = [" ".join(_unquoted(name).split()) or f"column {number}" for number, name in enumerate(header, 1)]
-    return Table(source, zone, names, rows[first:], separator)
-
-
-def _unquoted(name: str) -> str:
-    """A spreadsheet quotes SU2's padded, quoted names once more."""
-    return name[1:-1] if name.count('"') == 2 and name[0] == name[-1] == '"' else name
-
-
-def _is_units(cells: list[str]) -> bool:
-    return all(re.fullmatch(r"[\[(].*[\])]|-|m|mm|", cell) for cell in cells)
-
-
-def _fitted(header: list[str], data: list[str], separator: str) -> list[str] | None:
-    """The header, if it can stand over this row."""
-    if separator == " ":
-        return header if len(header) == len(data) or role_of(header[0]) else None
-    filled = [column for column, cell in enumerate(data) if is_number(cell)]
-    named = sum(column < len(header) and bool(header[column]) for column in filled)
-    return header if named >= min(2, len(filled)) else None
-
-
-def _upright(rows: list[Row]) -> list[Row]:
-    """Turn a table that has a column for each grid, and a row such as `h, 1, 2, 4`."""
-    if len(rows) > PREAMBLE or any(role_of(cell) for row in rows for cell in row.cells[1:] if cell != "m"):
-        return rows
-    labelled = [row for row in rows if count_numbers(row.cells[1:]) >= 2]
-    measures = [row for row in labelled if role_of(row.cells[0]) in ("spacing", "cells", "per-side")]
-    if not measures or any(is_number(row.cells[0]) for row in labelled):
-        return rows
-    width = max(len(row.cells) for row in labelled)
-    padded = [row.cells + [""] * (width - len(row.cells)) for row in labelled]
-    return [Row(column, list(cells)) for column, cells in enumerate(zip(*padded, strict=True), 1)]
+def check_width(width: int, place: str) -> None:
+    if width > MOST_COLUMNS:
+        raise InputError(
+            f"{place}: the row is over the limit of {MOST_COLUMNS:,} columns. "
+            "For whole fields use sqa.richardson.estimate."
+        )

@@ -21,7 +21,7 @@ SLOPE = np.array([1, -15, 15, -1]) / 12
 
 
 def grid_lines(mesh: Mesh) -> Ints:
-    """For each interior face, the four cells of the line through it; -1 where the line ends."""
+    """The four cells of the grid line through each interior face; -1 where the line ends."""
     behind, ahead = opposite_cells(mesh)
     lines = np.column_stack([behind, mesh.owner[: mesh.n_interior], mesh.neighbour, ahead])
     if (lines >= 0).all(axis=1).mean() < 0.25:
@@ -35,7 +35,10 @@ def grid_lines(mesh: Mesh) -> Ints:
 def central_trace(
     lines: Ints, state: Floats, polynomials: Polynomials, cells: Ints, at: Surface, gradients: bool
 ) -> tuple[Floats, Floats]:
-    """As `Polynomials.at`. Faces with fewer than two cells on a side keep the polynomial."""
+    """The central scheme's values and slopes at face points, in the form of `Polynomials.at`.
+
+    Faces with fewer than two cells on a side keep the polynomial.
+    """
     values, slopes = polynomials.at(cells, at.points, gradients)
     if at.boundary is not None:
         return values, slopes

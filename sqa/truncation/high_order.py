@@ -11,6 +11,7 @@ from sqa.arrays import Flags, Floats, Ints
 from sqa.equations import Fluxes, NoSlipWall, Problem, Surface, Symmetry, Trace, integrate_fluxes
 from sqa.equations.fluxes import FACES_AT_ONCE
 from sqa.errors import InputError, suggest
+from sqa.mask_rules import MASK_RULES
 from sqa.mesh import CellQuadrature, wall_distance
 from sqa.mesh.smooth_walls import following_walls, inner_quadrature
 from sqa.truncation import masks
@@ -20,7 +21,6 @@ from sqa.truncation.reconstruction import Polynomials, Reconstruction
 from sqa.truncation.wall_fitted import WallFitted, WallPolynomials, reconstruction_for
 
 CELLS_AT_ONCE = 50_000
-SHOCK_DISSIPATION = 1.5
 Kept = TypeVar("Kept")
 Variant = Callable[..., Fluxes]
 """The solver's own fluxes again, with `first_order=True` or with `upwind=False`."""
@@ -53,8 +53,10 @@ class HighOrder:
     def __getstate__(self) -> dict[str, Any]:
         return {"problem": self.problem, "_kept": {}}
 
-    def beside(self, native: Fluxes, variant: Variant, solution: Solution, scheme: Scheme) -> Estimate:
-        """By term, for a solver whose face fluxes are known."""
+    def of_known_fluxes(
+        self, native: Fluxes, variant: Variant, solution: Solution, scheme: Scheme
+    ) -> Estimate:
+        """The truncation error by term, for a solver whose face fluxes are known."""
         mesh, terms = self.problem.mesh, self.problem.equations.terms
         known = self.problem.equations.all_terms
         chosen = known if scheme.terms is None else scheme.terms
@@ -74,7 +76,7 @@ class HighOrder:
         return Estimate(Truncation(sources, offsets, _occupied(masked), unresolved), high, active)
 
     def of_black_box(self, solution: Solution, scheme: Scheme, forcing: Floats | float = 0.0) -> Truncation:
-        """For a solver known only to have converged. `forcing` is its own source, as cell averages."""
+        """The truncation error of a solver known only to have converged, under cell averages `forcing`."""
         if scheme.terms is not None and set(scheme.terms) != set(self.problem.equations.all_terms):
             raise InputError("model.terms: this solver does not give its terms apart. Remove the key.")
         high, masked, offsets = self._evaluate(solution, scheme)
@@ -90,11 +92,15 @@ class HighOrder:
     def _unresolved(
         self, native: Fluxes, variant: Variant, masked: dict[str, Flags], hidden: Flags
     ) -> Floats:
-        """At a shock the scheme is first order already, so its error is gauged by its own dissipation."""
+        """A source as large as the error that the masks hide.
+
+        At a shock the scheme is first order already, so its error is gauged by its own dissipation.
+        """
         flux = variant(first_order=True).total - native.total
         if masked.get("shocks", hidden[:0]).any():
             shock = masks.faces_of(self.problem.mesh, masked["shocks"])
-            flux[shock] = SHOCK_DISSIPATION * (variant(upwind=False).total - native.total)[shock]
+            dissipation = variant(upwind=False).total - native.total
+            flux[shock] = MASK_RULES.shock_dissipation * dissipation[shock]
         return self._over(hidden, flux)
 
     def _over(self, faces: Flags, flux: Floats) -> Floats:
@@ -147,7 +153,10 @@ class HighOrder:
     def _field_offsets(
         self, state: Floats, polynomials: Polynomials | WallPolynomials, degree: int
     ) -> dict[str, Floats]:
-        """The mean of a field such as pressure is not the field of the mean state."""
+        """Each field's high-order cell mean, minus the solver's value.
+
+        The mean of a field such as pressure is not the field of the mean state.
+        """
         equations = self.problem.equations
         offsets = {name: -field for name, field in equations.fields(equations.primitive(state)).items()}
         for cells, rule in self._cell_rules(degree):

@@ -4,17 +4,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sqa.arrays import Flags, Floats
+from sqa.mask_rules import MASK_RULES
 from sqa.mesh import Mesh
 from sqa.mesh.core import symmetric_graph
-from sqa.mesh.layers import RESOLVED_ASPECT
 from sqa.mesh.ragged import dot
 from sqa.mesh.smooth_walls import LayeredMesh
 from sqa.truncation import masks
-
-FLATNESS = 0.75
-"""A cell three times as long as it is high has this share of its surface facing the wall."""
-STACKS = 3
-"""On each side of a corner, those whose stencils reach across it."""
 
 
 def in_layer(mesh: LayeredMesh) -> Flags:
@@ -25,14 +20,14 @@ def in_layer(mesh: LayeredMesh) -> Flags:
         np.repeat(np.arange(mesh.n_cells), np.diff(mesh.divergence.indptr)),
     )
     facing = np.bincount(cells, np.abs(dot(mesh.face_normals[faces], away[cells])))
-    return facing > FLATNESS * np.bincount(cells, mesh.areas[faces])
+    return facing > MASK_RULES.flatness * np.bincount(cells, mesh.areas[faces])
 
 
 def through_layers(mesh: Mesh, masked: Flags) -> Flags:
     """Carry a corner's mask up the stacks of thin cells near it, in which a few hops are no distance."""
     if not isinstance(mesh, LayeredMesh) or not masked.any():
         return masked
-    core = ~masks.near(mesh, ~masked, masks.CORNER_RINGS - STACKS)
+    core = ~masks.near(mesh, ~masked, MASK_RULES.corner_rings - MASK_RULES.corner_stacks)
     return masked | _joined(mesh, _stacking(mesh), core)
 
 
@@ -44,7 +39,7 @@ def beyond_walls(mesh: Mesh) -> Flags:
     if not isinstance(mesh, LayeredMesh):
         return np.zeros(mesh.n_cells, dtype=bool)
     outside, owner, neighbour = ~in_layer(mesh), mesh.owner[: mesh.n_interior], mesh.neighbour
-    thin = outside & (_aspect_ratios(mesh) > RESOLVED_ASPECT)
+    thin = outside & (_aspect_ratios(mesh) > MASK_RULES.resolved_aspect)
     ends = thin & masks.near(mesh, masks.cells_of(mesh, mesh.faces_of(mesh.walls)), 2)
     sheet = _joined(mesh, thin[owner] & thin[neighbour], ends)
     return _joined(mesh, _stacking(mesh) & outside[owner] & outside[neighbour], sheet)
@@ -60,7 +55,8 @@ def _aspect_ratios(mesh: Mesh) -> Floats:
 def _stacking(mesh: Mesh) -> Flags:
     """The interior faces on which one flat cell lies on another."""
     surface, inner = abs(mesh.divergence) @ mesh.areas, slice(mesh.n_interior)
-    return 2 * mesh.areas[inner] > FLATNESS * np.maximum(surface[mesh.owner[inner]], surface[mesh.neighbour])
+    larger = np.maximum(surface[mesh.owner[inner]], surface[mesh.neighbour])
+    return 2 * mesh.areas[inner] > MASK_RULES.flatness * larger
 
 
 def _joined(mesh: Mesh, faces: Flags, cells: Flags) -> Flags:

@@ -13,8 +13,11 @@ from sqa.compiled import compiled
 from sqa.truncation.monomials import Monomials
 
 CELLS_PER_UNKNOWN = 1.7
+"""A stencil grows by rings until it has so many cells for each coefficient of the polynomial."""
 SPARE_RINGS = 2
+"""Further rings to try while the stencil cannot tell some monomials apart."""
 SMALLEST_PIVOT = 1e-7
+"""A monomial whose pivot is a smaller share of its diagonal depends on the others."""
 LARGEST_CONDITION = 1e12
 # Moments in a thin cell that lies askew lose a factor (aspect ratio)^degree to round-off.
 LARGEST_CANCELLATION = 1e12

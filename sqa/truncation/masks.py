@@ -8,21 +8,19 @@ from collections.abc import Iterable
 import numpy as np
 
 from sqa.arrays import Flags, Ints
+from sqa.mask_rules import MASK_RULES
 from sqa.mesh import Mesh, corner_faces
-
-SHOCK_RINGS = 2
-CORNER_RINGS = 6
-LARGEST_VOLUME_RATIO = 8.0
 
 
 def near(mesh: Mesh, cells: Flags, rings: int) -> Flags:
-    """The cells within some hops of these."""
+    """The given cells, and all within so many steps from neighbour to neighbour."""
     for _ in range(rings):
         cells = cells | (mesh.adjacency @ cells.astype(float) > 0)
     return cells
 
 
 def cells_of(mesh: Mesh, faces: Ints) -> Flags:
+    """The cells on either side of the given faces."""
     cells = np.zeros(mesh.n_cells, dtype=bool)
     cells[mesh.owner[faces]] = True
     cells[mesh.neighbour[faces[faces < mesh.n_interior]]] = True
@@ -30,27 +28,34 @@ def cells_of(mesh: Mesh, faces: Ints) -> Flags:
 
 
 def faces_of(mesh: Mesh, cells: Flags) -> Flags:
+    """The faces of the given cells."""
     faces = cells[mesh.owner]
     faces[: mesh.n_interior] |= cells[mesh.neighbour]
     return faces
 
 
 def around_shocks(mesh: Mesh, crossed: Flags) -> Flags:
-    return near(mesh, cells_of(mesh, np.flatnonzero(crossed)), SHOCK_RINGS)
+    return near(mesh, cells_of(mesh, np.flatnonzero(crossed)), MASK_RULES.shock_rings)
+
+
+def around_singular(mesh: Mesh, touching: Flags) -> Flags:
+    """The mask about the cells that touch a singular point."""
+    return near(mesh, touching, MASK_RULES.corner_rings - 1)
 
 
 def around_corners(mesh: Mesh, walls: Iterable[str]) -> Flags:
     """Trailing edges, steps and other kinks in these boundaries."""
-    return near(mesh, cells_of(mesh, corner_faces(mesh, list(walls))), CORNER_RINGS - 1)
+    return around_singular(mesh, cells_of(mesh, corner_faces(mesh, list(walls))))
 
 
 def around_junctions(mesh: Mesh, some: Iterable[str], others: Iterable[str]) -> Flags:
     """Where two kinds of boundary meet, as at the leading edge of a plate."""
     first, second = mesh.faces_of(list(some)), mesh.faces_of(list(others))
     touching = near(mesh, cells_of(mesh, first), 1) & cells_of(mesh, second)
-    return near(mesh, touching, CORNER_RINGS - 1)
+    return around_singular(mesh, touching)
 
 
 def around_metric_jumps(mesh: Mesh) -> Flags:
     ratio = mesh.volumes[mesh.owner[: mesh.n_interior]] / mesh.volumes[mesh.neighbour]
-    return cells_of(mesh, np.flatnonzero(np.maximum(ratio, 1 / ratio) > LARGEST_VOLUME_RATIO * 1.001))
+    limit = MASK_RULES.largest_volume_ratio * 1.001  # so that round-off does not decide at the limit itself
+    return cells_of(mesh, np.flatnonzero(np.maximum(ratio, 1 / ratio) > limit))

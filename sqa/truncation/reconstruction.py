@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sqa.arrays import Floats, Ints
-from sqa.mesh import Mesh, face_quadrature
+from sqa.mesh import Cloud, Mesh, face_quadrature
 from sqa.truncation import least_squares
 from sqa.truncation.monomials import Monomials, monomials
 
@@ -14,7 +14,7 @@ FACES_AT_ONCE = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
-    """All that depends on the mesh and the degree alone."""
+    """The stencils and factors of a polynomial fit: all that depends on the mesh and the degree alone."""
 
     centres: Floats
     moments: Floats
@@ -27,7 +27,7 @@ class Reconstruction:
     """What each cell's stencil supports, which may be less than was asked for."""
 
     def fit(self, averages: Floats) -> "Polynomials":
-        """From values as (cells, variables)."""
+        """The polynomials that have these cell averages, which are (cells, variables)."""
         values = np.ascontiguousarray(averages, dtype=float)
         arguments = (values, self.centres, self.moments, self.terms, *self.stencils, self.degrees)
         return Polynomials(self, least_squares.fit(*arguments))
@@ -52,7 +52,8 @@ class Polynomials:
         return least_squares.rise(self.coefficients, *geometry, _indices(cells), _indices(others))
 
 
-def reconstruct(mesh: Mesh, degree: int) -> Reconstruction:
+def reconstruct(mesh: Mesh | Cloud, degree: int) -> Reconstruction:
+    """A cloud's cells count as points, whose averages are their values."""
     terms, centres = monomials(mesh.dim, degree), _packed(mesh.centroids)
     integrals = _cell_integrals(mesh, centres, terms)
     volumes = integrals[:, 0].copy()
@@ -66,8 +67,11 @@ def reconstruct(mesh: Mesh, degree: int) -> Reconstruction:
     )
 
 
-def _cell_integrals(mesh: Mesh, centres: Floats, terms: Monomials) -> Floats:
+def _cell_integrals(mesh: Mesh | Cloud, centres: Floats, terms: Monomials) -> Floats:
     integrals = np.zeros((mesh.n_cells, len(terms.degree)))
+    if isinstance(mesh, Cloud):
+        integrals[:, 0] = mesh.volumes
+        return integrals
     for start in range(0, mesh.n_faces, FACES_AT_ONCE):
         faces = np.arange(start, min(start + FACES_AT_ONCE, mesh.n_faces))
         rule = face_quadrature(mesh, int(terms.degree[-1]) + 1, faces)

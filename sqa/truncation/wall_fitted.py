@@ -23,12 +23,13 @@ from sqa.mesh.ragged import chunks, entries_of, offsets_of
 from sqa.mesh.smooth_walls import LayeredMesh, inner_quadrature
 from sqa.truncation import least_squares
 from sqa.truncation.layers import in_layer
+from sqa.truncation.least_squares import CELLS_PER_UNKNOWN
 from sqa.truncation.monomials import Monomials, monomials
 from sqa.truncation.reconstruction import Polynomials, Reconstruction, reconstruct
 
 LINEAR_HEIGHTS = 10.0
 """Within this many first-cell heights of the wall, the logarithm is nearly linear, as is the velocity."""
-CELLS_PER_UNKNOWN, MOST_RINGS = 1.7, 12
+MOST_RINGS = 12
 WORST_CONDITION = 1e11
 CELLS_AT_ONCE = 2_000
 POINTS_REMEMBERED = 4_000_000
@@ -66,7 +67,10 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class WallFitted:
-    """As `Reconstruction`. Its arrays have a row for each cell of the layer."""
+    """A `Reconstruction` in coordinates that follow the walls.
+
+    Its arrays have a row for each cell of the layer.
+    """
 
     outer: Reconstruction
     chart: Chart
@@ -98,7 +102,7 @@ class WallPolynomials:
     coefficients: Floats
 
     def at(self, cells: Ints, points: Floats, gradients: bool = False) -> tuple[Floats, Floats]:
-        """As `Polynomials.at`."""
+        """Values and gradients at points in the given cells, in the form of `Polynomials.at`."""
         basis = self.reconstruction
         inside, shape = basis.rows[cells] >= 0, (len(cells), self.coefficients.shape[1])
         values, slopes = np.empty(shape), np.empty((*shape, points.shape[1] * gradients))
@@ -143,7 +147,7 @@ def fit_to_walls(mesh: LayeredMesh, degree: int) -> WallFitted:
 
 
 def _stencils(mesh: Mesh, cells: Ints, wanted: float) -> sparse.csr_array:
-    """For each of these cells, one more than the hops to itself and to each cell of its stencil."""
+    """Each given cell's stencil, as a sparse row that holds one more than the hops to each member."""
     graph = links(mesh.adjacency) + sparse.eye_array(mesh.n_cells)
     reach = hops = sparse.eye_array(mesh.n_cells, format="csr")[cells]
     for ring in range(2, MOST_RINGS + 2):

@@ -9,7 +9,7 @@ from matplotlib.path import Path
 
 import sqa
 from sqa.mesh import polygons, structured
-from sqa.results.geometry import geometry_group, root_variables
+from sqa.results.geometry import geometry_groups, root_variables
 from sqa.results.views import View
 from tests.analysis.toys import Relaxation, box, ring, rod, run, scattered
 
@@ -17,7 +17,7 @@ from tests.analysis.toys import Relaxation, box, ring, rod, run, scattered
 def bare(mesh):
     walls = mesh.faces_of("floor")
     return xr.DataTree.from_dict(
-        {"/": xr.Dataset(root_variables(mesh, walls)), "mesh": geometry_group(mesh, walls)}
+        {"/": xr.Dataset(root_variables(mesh, walls)), **geometry_groups(mesh, walls)}
     )
 
 
@@ -122,4 +122,4 @@ def test_refusals(square, cube):
     with pytest.raises(sqa.InputError, match="no successful realization"):
         cube.sqa.pdf("total")
     with pytest.raises(sqa.InputError, match="keep_fields"):
-        run(Relaxation(rod())).sqa.derive("peak", lambda s: s["u"].max())
+        run(Relaxation(rod())).sqa.derive("peak", lambda s: s["u"].max()).sqa.pdf("peak")

@@ -7,10 +7,10 @@ import xarray as xr
 
 import sqa
 import sqa.report.accessor
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
 from sqa.mesh import Mesh, cloud, line, structured
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 
 def box(*cells, warp=0.0):

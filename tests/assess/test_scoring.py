@@ -1,7 +1,11 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+import sqa
 from sqa import InputError, Solution
 from sqa.adapter.layout import Layout
 from sqa.assess import run, tables
@@ -44,3 +48,20 @@ def test_no_flow_and_mesh_is_in_both_parts():
 def test_an_unknown_family_gets_a_suggestion():
     with pytest.raises(InputError, match="Ringleb"):
         run.choose("all", ["ringlb"], None)
+
+
+def test_saved_scores_count_only_for_the_code_that_measured_them(tmp_path):
+    """In a copy of the package, so that the test can edit it."""
+    shutil.copytree(Path(sqa.__file__).parent, tmp_path / "sqa", ignore=shutil.ignore_patterns("__pycache__"))
+    ladder = next(each for each in run.choose("all", ["ringleb"], 16))
+
+    def saved_as():
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(sqa.__spec__, "submodule_search_locations", [str(tmp_path / "sqa")])
+            return run._path(ladder, run._code_digest(), tmp_path)
+
+    before = saved_as()
+    assert saved_as() == before
+    constants = tmp_path / "sqa" / "mask_rules.py"
+    constants.write_text(constants.read_text().replace("corner_rings: int = ", "corner_rings: int = 1"))
+    assert saved_as() != before

@@ -97,6 +97,17 @@ def test_keys_override_the_preset(read):
     assert config.updated(model={"preset": "calibrated"}).model.correction == "iterated"
 
 
+def test_a_new_preset_keeps_the_keys_that_the_user_gave(read):
+    """A degree of 2 is the first preset's own, and is the user's all the same."""
+    config = read(SOLVER + '[model]\npreset = "childs-reisenthel"\ndegree = 2\nmasks = []')
+    changed = config.updated(model={"forcing": 0.5}).updated(model={"preset": "calibrated"})
+    assert (
+        changed.model
+        == read(SOLVER + "[model]\ndegree = 2\nmasks = []\nforcing = 0.5", "model.preset=calibrated").model
+    )
+    assert changed.updated(model={"preset": "childs-reisenthel"}).model.correction == "frozen"
+
+
 @given(st.text("a \\\"'#=[\n\r\t\0\x7fü翼"), st.integers(0, 2**40), st.floats(0.01, 1))
 def test_the_resolved_config_reads_back_the_same(text, seed, forcing):
     config = sqa.Config(solver={"mesh": text}, sampling={"seed": seed}, model={"forcing": forcing})

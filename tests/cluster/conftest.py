@@ -1,10 +1,10 @@
 import pytest
 
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.cluster import Cluster
-from sqa.campaign.folder import RunFolder
 from sqa.campaign.run import run_campaign
-from sqa.campaign.workers.pool import Pool
+from sqa.cluster.pool import Pool
+from sqa.config.cluster import Cluster
+from sqa.runfolder.folder import RunFolder
 from tests.cluster.faulty import Bench
 
 

@@ -12,9 +12,9 @@ import numpy as np
 import sqa
 from benchmarks.toy_solver import Toy
 from sqa.adapter.workspace import workspace
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 # One solve for the correction, so that each later one is a realization.
 MODEL = {"correction": "frozen", "amplitude": "signed"}

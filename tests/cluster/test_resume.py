@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 import sqa
 from benchmarks.kills import assert_same_answer
 from benchmarks.toy_solver import Toy
-from sqa.campaign import identity
-from sqa.campaign.batching import Backlog
-from sqa.campaign.folder import RunFolder, SavedBatch, tiling
 from sqa.campaign.members.running import Members
 from sqa.campaign.run import run_campaign
 from sqa.campaign.status import read_status
-from sqa.campaign.stopping import Tails
+from sqa.cluster.batching import Backlog
 from sqa.mesh import line
+from sqa.method.stopping import Tails
 from sqa.results.files import write_result
+from sqa.runfolder import identity
+from sqa.runfolder.folder import RunFolder, SavedBatch, tiling
 
 
 def test_running_again_solves_nothing_and_raising_the_count_extends(bench, campaign):

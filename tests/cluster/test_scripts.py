@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import sqa
-from sqa.campaign.cluster import BATCH_KINDS, Cluster
 from sqa.campaign.submit import driver_script
-from sqa.campaign.workers import jobs
+from sqa.cluster import jobs
+from sqa.config.cluster import BATCH_KINDS, Cluster
 
 pytest.importorskip("dask_jobqueue")
 
@@ -21,7 +21,9 @@ DIRECTIVES = {
         "-J sqa-worker",
         "-p long",
         "-A aero",
-        "--cpus-per-task=4",
+        "-n 4",
+        "-N 1",
+        "--cpus-per-task=1",
         "--mem=8192M",
         "-t 26:30:00",
     ),
@@ -30,7 +32,7 @@ DIRECTIVES = {
         "-N sqa-worker",
         "-q long",
         "-A aero",
-        "-l select=1:ncpus=4:mem=8192MB",
+        "-l select=1:ncpus=4:mpiprocs=4:mem=8192MB",
         "-l walltime=26:30:00",
     ),
     "sge": ("#$", "-N sqa-worker", "-q long", "-P aero", "-pe smp 4", "-l h_vmem=2048M", "-l h_rt=26:30:00"),
@@ -51,7 +53,7 @@ def test_a_worker_asks_each_scheduler_for_the_same(kind):
 
 @pytest.mark.parametrize("kind", BATCH_KINDS)
 def test_memory_is_left_to_the_site_unless_given(kind):
-    script = jobs.job_script(Cluster(kind=kind), "name", "01:00:00", 1, "true", Path("log"))
+    script = jobs.job_script(Cluster(kind=kind), "name", "true", Path("log"))
     header = "\n".join(line for line in script.splitlines() if line.startswith("#"))
     assert "mem" not in header
     assert " -M " not in header
@@ -110,6 +112,9 @@ def test_the_replies_of_other_schedulers_are_read(kind, command, reply, listing,
         {"walltime": "10:00"},
         {"memory": "8"},
         {"kind": "scheduler"},
+        {"cores": 2, "ranks": 4},
+        {"cores": 6, "refinement": {"nodes": 4}},
+        {"refinement": {"queue": "a b"}},
     ],
     ids=json.dumps,
 )
@@ -122,11 +127,11 @@ def test_what_no_script_can_hold_is_refused(table):
 def test_dask_jobqueue_does_not_take_ctrl_c():
     code = """
 import signal
-from sqa.campaign.cluster import Cluster
-from sqa.campaign.workers import jobs
+from sqa.config.cluster import Cluster
+from sqa.cluster import site
 
 before = signal.getsignal(signal.SIGINT)
-jobs.require_extra(Cluster(kind="slurm"))
+site.require_extra(Cluster(kind="slurm"))
 import dask_jobqueue
 assert signal.getsignal(signal.SIGINT) is before
 """

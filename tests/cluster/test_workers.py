@@ -17,13 +17,13 @@ from distributed.comm import connect
 import sqa
 from benchmarks.kills import assert_same_answer
 from benchmarks.toy_solver import Toy
-from sqa.campaign import lock
-from sqa.campaign.cluster import Cluster
-from sqa.campaign.folder import RunFolder
 from sqa.campaign.run import run_campaign
 from sqa.campaign.status import read_status
-from sqa.campaign.workers import fleet, network
-from sqa.campaign.workers.pool import Pool
+from sqa.cluster import fleet, network
+from sqa.cluster.pool import Pool
+from sqa.config.cluster import Cluster
+from sqa.runfolder import lock
+from sqa.runfolder.folder import RunFolder
 
 
 def identity_of(address, security):

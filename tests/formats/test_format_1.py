@@ -11,8 +11,8 @@ import pytest
 import xarray as xr
 
 import sqa
-from sqa.campaign import archive
 from sqa.campaign.status import read_status
+from sqa.runfolder import archive
 
 COMMON = {"base", "corrected", "ensemble_mean", "ensemble_std", "uncertainty", "samples", "exact", "mesh"}
 RUNS = ["single", "study"]

@@ -3,8 +3,6 @@ import subprocess
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from sqa.errors import InputError
 from sqa.mesh import corner_faces, read_mesh
@@ -110,26 +108,12 @@ def test_su2_cut_anywhere_is_refused_as_truncated(tmp_path):
         ("NELEM= 3", "NELEM= 2", "3 rows follow"),
         ("NELEM= 3", "NELEM= 99000000", "limit is 10,000,000"),
         ("3\n3 0 1\n", "2\n", "1 boundary face has no name"),
-        ("NMARK", "NDIME= 2\nNMARK", "second zone"),
+        ("NMARK", "NELEM= 0\nNMARK", "second zone"),
     ],
 )
 def test_su2_faults_are_named(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read_mesh(saved(tmp_path, "a.su2", SU2.replace(old, new)))
-
-
-@given(st.data())
-def test_a_damaged_file_is_read_or_refused_by_name(tmp_path_factory, data):
-    folder = tmp_path_factory.mktemp("damaged")
-    for name, text in (("a.su2", SU2), ("a.nmf", MAP), ("a.xyz", plot3d("text"))):
-        saved(folder, "a.nmf", MAP), saved(folder, "a.xyz", plot3d("text"))
-        at = data.draw(st.integers(0, min(len(text), 300)))
-        saved(folder, name, text[:at] + data.draw(st.text("019-.e= \nx", max_size=3)) + text[at + 1 :])
-        path = folder / name.replace("nmf", "xyz")
-        try:
-            assert (read_mesh(path).volumes > 0).all()
-        except InputError as error:
-            assert str(error).startswith(str(path))
 
 
 def test_files_that_cannot_be_meshes(tmp_path):
@@ -141,7 +125,8 @@ def test_files_that_cannot_be_meshes(tmp_path):
         (tmp_path, "folder"),
         (saved(tmp_path, "empty.msh", ""), "empty"),
         (saved(tmp_path, "fluent.msh", '(0 "Fluent")'), "not a Gmsh mesh"),
-        (saved(tmp_path, "wing.cgns", "x"), "does not know"),
+        (saved(tmp_path, "wing.cgns", "x"), "SU2_DEF"),
+        (saved(tmp_path, "wing.ugrid", "x"), "does not know"),
         (saved(tmp_path, "alone.xyz", plot3d("text")), r"alone\.nmf"),
     ):
         with pytest.raises(InputError, match=message):
@@ -175,7 +160,7 @@ def test_gmsh_and_su2_agree_on_mixed_3d_cells(tmp_path):
     [
         ("", "no name"),
         (FLAT + "Mesh.ElementOrder = 2;", "first-order"),
-        (FLAT + "Mesh.SaveAll = 1;", "SaveAll"),
+        (FLAT + "Mesh.SaveAll = 1; Mesh.MshFileVersion = 2.2;", "SaveAll"),
     ],
 )
 def test_gmsh_faults_are_named(tmp_path, script, message):

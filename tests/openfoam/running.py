@@ -7,9 +7,9 @@ import numpy as np
 import sqa
 from solvers_adapters.openfoam import OpenFoam
 from solvers_adapters.openfoam.cases import CASES, writing
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }"
 QUICK = {"model": {"tolerance": 0.05}, "sampling": {"realizations": 0}}

@@ -5,8 +5,8 @@ import pytest
 
 from solvers_adapters.openfoam.cases import writing
 from solvers_adapters.openfoam.cases.known import box_nodes
-from sqa.campaign.stages import solve_base
 from sqa.mesh import cell_average, structured
+from sqa.method.prepare import solve_base
 from tests.openfoam.running import (
     HEADER,
     QUICK,
@@ -35,6 +35,7 @@ def test_half_a_periodic_channel_under_the_users_own_source(tmp_path):
     error = {group: abs(result[group]["U"].values - poiseuille)[:, 0] for group in ("base", "corrected")}
     assert error["corrected"].max() < 0.02 * error["base"].max()
     assert (error["base"] <= result["uncertainty"]["U"].values[:, 0]).all()
+    assert (result.attrs["estimator"], result.attrs["trust"]) == ("reconstruction", "trusted")
     assert "fvOptions (push)" in result.attrs["warnings"]
 
 
@@ -68,7 +69,7 @@ def test_the_coefficients_are_those_of_the_users_own_function_object(tmp_path, m
     append(case / "system/controlDict", f"functions {{ loads {{ {loads} }} points {{ {probes} }} }}")
     ours = solve_base(adapter_of(case, keep_folders=True)).outputs
     histories = tmp_path.glob("sqa-*/postProcessing/loads/*/coefficient.dat")
-    lines = max(histories, key=lambda path: int(path.parent.name)).read_text().splitlines()
+    lines = max(histories, key=lambda path: float(path.parent.name)).read_text().splitlines()
     heading = [line for line in lines if line.startswith("#")][-1].split()[1:]
     theirs = dict(zip(heading, map(float, lines[-1].split()), strict=True))
     assert [ours["drag"], ours["lift"]] == pytest.approx([theirs["Cd"], theirs["Cl"]], rel=1e-3)
@@ -78,6 +79,7 @@ def test_the_coefficients_are_those_of_the_users_own_function_object(tmp_path, m
 
 
 @pytest.mark.slow
+@pytest.mark.mpi
 def test_two_ranks_give_the_answer_of_one(tmp_path):
     case = written("kovasznay", tmp_path / "a case", cells=8)
     launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", "{processes}"]

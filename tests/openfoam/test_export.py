@@ -16,7 +16,7 @@ from sqa.export import export, foam
 from sqa.mesh import cloud, line, structured
 from sqa.results import FORMAT_VERSION
 from sqa.results.files import write_result
-from sqa.results.geometry import geometry_group, root_variables
+from sqa.results.geometry import geometry_groups, root_variables
 from tests.openfoam.running import adapter_of, campaign, cyclic_pair, write_flow
 
 AWKWARD = 'x & "y" <é>'
@@ -32,7 +32,7 @@ def result_on(mesh, walls=(), adapter="mine", equations=("heat",)):
     groups = {"base": base, "corrected": 3 * base, "uncertainty": 5 * base}
     groups["/"] = xr.Dataset(root_variables(mesh, walls), attrs=attributes)
     groups["truncation"] = xr.Dataset(coords={"equation": list(equations)})
-    return xr.DataTree.from_dict({**groups, "mesh": geometry_group(mesh, walls)})
+    return xr.DataTree.from_dict({**groups, **geometry_groups(mesh, walls)})
 
 
 def centres_and_values(path, name):

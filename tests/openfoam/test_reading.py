@@ -10,8 +10,8 @@ import pytest
 
 from solvers_adapters.openfoam.installation import launch
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.stages import solve_base
 from sqa.errors import InputError, RunError
+from sqa.method.prepare import solve_base
 from tests.openfoam.running import HEADER, adapter_of, append, contents, written
 
 pytestmark = pytest.mark.usefixtures("openfoam")
@@ -44,7 +44,8 @@ def test_a_solve_starts_from_the_users_own_solution_and_converges_it_further(cas
     assert launch("simpleFoam", case).ok
     adapter = adapter_of(case)
     warm = solve_base(adapter)
-    assert 0 < warm.restart["time"] - adapter.case.start.time < cold.restart["time"]
+    assert adapter.case.start_time > 0
+    assert warm.restart["clock"] == pytest.approx(cold.restart["clock"], abs=2)
     np.testing.assert_allclose(warm.state, cold.state, atol=1e-7)
 
 
@@ -63,17 +64,21 @@ def test_only_a_failed_solve_leaves_its_folder(case, tmp_path, monkeypatch):
     with pytest.raises(RunError, match="unheardOf"):
         solve_base(adapter_of(case))
     (kept,) = tmp_path.glob("sqa-*")
-    assert (kept / "constant/polyMesh/points").is_symlink()
+    assert (kept / "log.simpleFoam").is_file()
 
 
 @pytest.mark.parametrize(
     ("file", "entry", "complaint"),
     [
         ("system/controlDict", "application pimpleFoam;", "pimpleFoam is a transient solver"),
-        ("system/controlDict", "application rhoSimpleFoam;", "rhoSimpleFoam is a compressible solver"),
-        ("constant/MRFProperties", f"{HEADER} fan {{ cellZone all; }}", "'fan' is an MRF zone"),
+        ("system/controlDict", "application chtMultiRegionSimpleFoam;", "couples several regions"),
+        ("system/controlDict", "application mySimpleFoam;", "mySimpleFoam is not installed"),
+        (
+            "constant/dynamicMeshDict",
+            f"{HEADER} dynamicFvMesh dynamicRefineFvMesh;",
+            "the mesh moves or changes",
+        ),
         ("constant/turbulenceProperties", "simulationType LES; LES { LESModel WALE; }", "LES model WALE"),
-        ("constant/transportProperties", "transportModel CrossPowerLaw;", "Use a Newtonian fluid"),
         ("system/fvSchemes", '#include "nowhere"', "cannot read system/fvSchemes"),
     ],
 )

@@ -119,13 +119,14 @@ def test_a_failed_solve_stops_the_run_with_its_reason():
 
 
 @pytest.mark.slow
-def test_workers_give_the_same_answer_and_a_run_resumes(tmp_path, capfd):
+def test_workers_give_the_same_answer_and_a_run_resumes(tmp_path, caplog):
+    caplog.set_level("INFO", "sqa")  # a dask cluster that is up has muted pytest's handler
     tables = {"model": MODEL, "sampling": {"propagation": "chaos", "realizations": 64}}
     plate = Plate(y=first)
     plate.free_keys = ("solves",)
     with sqa.run(plate, tmp_path, **tables) as result:
         samples = result["samples"]["y"].values
-    assert "Expect 42 solves in all" in capfd.readouterr().err
+    assert "Expect 42 solves in all" in caplog.text
     np.testing.assert_allclose(samples, campaign(Plate(y=first), **tables)["samples"]["y"], atol=1e-6)
     shutil.rmtree(tmp_path / "realizations")
     (tmp_path / "stages/chaos-17.npz").unlink()

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import sqa
-from sqa.campaign.routing import announce
 from sqa.errors import InputError
+from sqa.estimators.reconstruction import Reconstruction
+from sqa.method.routing import announce
 from sqa.propagation.nonlinear import respond
 from tests.propagation.plates import MODEL, AdjointPlate, LinearPlate, Plate, first
 from tests.reference.solving import campaign
@@ -31,13 +32,18 @@ def test_auto_takes_the_cheapest_way_and_announces_its_solves(kind, method, solv
     np.testing.assert_allclose(
         result["samples"]["y"], run(Plate(cells=8, y=first))["samples"]["y"], atol=1e-9
     )
-    announce(plate, sqa.Config(solver={}, model=MODEL), said.append)
+    announce(plate, sqa.Config(solver={}, model=MODEL), Reconstruction(), said.append)
     assert [line.split(" in all")[0] for line in said] == [f"Expect {2 + solves} solves"] * (solves > 3)
 
 
 def test_an_iterated_correction_is_announced_as_a_range():
     said, model = [], {"amplitude": "higher-order", "correction": "iterated", "iterations": 10}
-    announce(Plate(cells=4), sqa.Config(solver={}, model=model, sampling={"realizations": 2500}), said.append)
+    announce(
+        Plate(cells=4),
+        sqa.Config(solver={}, model=model, sampling={"realizations": 2500}),
+        Reconstruction(),
+        said.append,
+    )
     assert said == [
         "Expect 2,503 to 2,522 solves in all: 1 base, 2 to 21 to correct it, and 2,500 realizations."
     ]
@@ -95,6 +101,6 @@ def test_a_diverging_realization_is_solved_more_gently_and_scaled_back():
 
     plate, source = Touchy(cells=4), np.full((16, 2), 3.0)
     start = replace(plate.solve(0 * source, None), source=0 * source)
-    change, forcing = respond(plate, start, source)
+    change, forcing, _ = respond(plate, start, source)
     assert forcing == 0.25
     np.testing.assert_allclose(change, Plate(cells=4).solve(source, start).state.ravel())

@@ -9,10 +9,10 @@ import sqa
 from sqa.adapter.calls import solve, zero_source
 from sqa.adapter.layout import Layout
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
-from sqa.campaign.stages import correct_base
+from sqa.estimators.reconstruction.stages import correct_base
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 
 @cache

@@ -21,7 +21,8 @@ NAN = float("nan")
         (0.0281637, 0.00042, "0.02816 0.00042"),
         (1.23456, 0.0996, "1.23 0.10"),
         (101325.4, 230.0, "101330 230"),
-        (-0.00004, 0.02, "0 0.020"),
+        (-143.5, 27000.0, "-144 27000"),
+        (-4e-17, 0.02, "0 0.020"),
         (3.21987e-12, 4.5e-15, "3.2199e-12 4.5e-15"),
         (0.5, 0.0, "0.5 0"),
         (0.123456789, NAN, "0.1234568 -"),
@@ -45,8 +46,9 @@ def test_the_table_after_a_run(capsys):
     result.attrs |= {"trust": "doubtful", "warnings": json.dumps(["It stalled."])}
     print_summary(result, Path("runs/rod"))
     out, err = capsys.readouterr()
-    assert " ".join(out.splitlines()[2].split()) == "total 1.523 ± 0.032 2.1% 1.501 1.600 no"
+    assert " ".join(out.splitlines()[2].split()) == "total 1.523 ± 0.032 2.1% 1.501 1.600 no trusted"
     assert "first [bold] [2J" in out
+    assert [line.split()[-1] for line in out.splitlines() if line.startswith("constant")] == ["doubtful"]
     assert "Verdict: doubtful" in out
     assert err == "warning: It stalled.\n"
 
@@ -56,3 +58,14 @@ def test_an_ascii_terminal(monkeypatch):
     monkeypatch.setattr("sys.stdout", stream)
     print_summary(run(Relaxation(rod(), name="δ"), realizations=0), Path())
     assert b"+-0.0" in stream.buffer.getvalue()
+
+
+def test_an_exact_value_outside_the_band_is_said_plainly():
+    result = run(Relaxation(rod()), realizations=0)
+    assert "OUTSIDE" not in repr(result.sqa)
+    verdict = result.attrs["trust"]
+    result["exact"]["total"].values[...] += 1
+    result["exact"]["u"].values[:3] += 1
+    for text in (repr(result.sqa), result.sqa._repr_html_()):
+        assert "lies OUTSIDE the band for u (at 25% of its values), total." in text
+        assert f"Verdict: {verdict}" in text

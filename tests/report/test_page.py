@@ -1,10 +1,11 @@
-import json
 import re
 
 import pytest
 
+from sqa.findings import doubt, note
 from sqa.report.plots import Plots
 from sqa.results.files import write_result
+from sqa.verdict.judge import Verdict
 from tests.analysis.toys import Relaxation, box, ring, rod, run, scattered
 from tests.report.browser import visit
 
@@ -19,7 +20,8 @@ def captions(page):
 @pytest.mark.slow
 def test_the_report_in_a_browser(tmp_path, sqa_command):
     result = run(Relaxation(ring(), name=MARKUP, failure=MARKUP), realizations=24, max_failed=1.0)
-    result.attrs |= {"warnings": json.dumps([MARKUP]), "config": f"{result.attrs['config']}# {MARKUP}"}
+    result.attrs |= Verdict([doubt("any", MARKUP)]).attributes()
+    result.attrs["config"] += f"# {MARKUP}"
     folder = tmp_path / "<i>wing & flap"
     folder.mkdir()
     write_result(result, folder)
@@ -81,6 +83,19 @@ def test_a_report_survives_failed_realizations_and_a_broken_picture(tmp_path, mo
         'alt="u in its band"',
     ):
         assert words in page
+
+
+def test_the_report_names_the_case_and_says_only_what_happened(tmp_path):
+    result = run(Relaxation(rod()), realizations=0)
+    findings = [note("any", "Mind the gap."), doubt("any", "It stalled.")]
+    config = result.attrs["config"].replace("[solver]", '[solver]\ncase = "meshes/wing.cfg"')
+    result.attrs |= Verdict(findings).attributes() | {"config": config}
+    page = result.sqa.report(tmp_path).read_text("utf-8")
+    places = [
+        page.index(words) for words in ("<h1>wing (", "It stalled.", "<caption>Outputs", "Mind the gap.")
+    ]
+    assert places == sorted(places)
+    assert not re.search("Ensemble|Failures|give the realizations", page)
 
 
 def test_jupyter_shows_the_answer_as_text():

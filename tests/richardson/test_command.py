@@ -159,3 +159,30 @@ def test_histories_and_several_tables(run, tmp_path):
 def test_bad_input_gets_one_message(run, table, options, message):
     status, output, messages = run(table, *options)
     assert (status, output, messages.count("\n")) == (2, "", 1) and message in messages
+
+
+def test_what_was_left_out_is_said_in_the_messages_and_the_report(run, tmp_path):
+    table = "h,drag,CPU time,<b>\n1,1.01,90,a\n2,1.04,11,b\n4,1.16,2,c\n"
+    _, output, messages = run(table, "--json", "--method", "gci", "--report", "study.html")
+    assert len(json.loads(output)) == 1 and "note: study.csv, 'CPU time': not studied" in messages
+    page = (tmp_path / "study.html").read_text("utf-8")
+    assert "CPU time" in page and "&lt;b&gt;" in page
+
+
+WITHOUT_POSIX = """
+import sys
+sys.modules.update(dict.fromkeys(["fcntl", "resource", "pwd", "grp", "termios"]))  # None makes an import fail
+import sqa.report.grid_page, sqa.richardson, sqa.tables.histories
+from sqa.cli import main
+main()
+"""
+
+
+@pytest.mark.slow
+def test_the_command_needs_no_module_that_windows_lacks(tmp_path):
+    (tmp_path / "study.csv").write_text(CLEAN)
+    command = [sys.executable, "-c", WITHOUT_POSIX, "richardson", str(tmp_path / "study.csv")]
+    done = subprocess.run(
+        [*command, "--report", str(tmp_path / "study.html")], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "Quote gci, 1.01 +/- 0.0125" in done.stdout, done.stderr

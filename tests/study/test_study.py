@@ -75,7 +75,7 @@ def along_members(*values):
 @pytest.mark.parametrize(("band", "disagrees"), [(0.02, False), (0.005, True)])
 def test_an_extrapolation_outside_the_band_is_reported(band, disagrees):
     base = along_members(1.01, 1.04, 1.16)
-    groups = compare.richardson_groups(base, 2)
+    groups = compare.richardson_groups(base, base.h.values, 2)
     shares = compare.disagreement(base.isel(member=0, drop=True), xr.Dataset({"drag": band}), groups)
     assert bool(compare.disagreements_in_words(shares, ["drag"])) == disagrees
 
@@ -92,7 +92,7 @@ def test_an_extrapolation_outside_the_band_is_reported(band, disagrees):
 )
 def test_a_family_that_diverges_by_a_good_part_of_the_band_is_reported(values, band, named):
     base = along_members(*values)
-    order = compare.richardson_groups(base, 2)["gci"]["order"]
+    order = compare.richardson_groups(base, base.h.values, 2)["gci"]["order"]
     assert bool(compare.divergences(base, xr.Dataset({"drag": band}), order, ["drag"])) == named
 
 

@@ -49,7 +49,7 @@ def test_moving_the_difference_spares_it_the_coarse_meshs_interpolation_error():
     coarse, fine = box(8), box(20)
     move, rough, exact = between(coarse, fine), averages(coarse, wave), averages(fine, wave)
     plain = np.linalg.norm(move.values("cell", rough) - exact)
-    assert np.linalg.norm(move.beside("cell", rough, exact) - exact) < plain / 10
+    assert np.linalg.norm(move.by_difference("cell", rough, exact) - exact) < plain / 10
 
 
 def wall_averages(mesh, name, field):

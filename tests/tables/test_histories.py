@@ -3,7 +3,9 @@ import pytest
 from pytest import approx
 
 from sqa.errors import InputError
-from sqa.tables.histories import Window, read_histories, read_history
+from sqa.tables.histories import read_histories, read_history
+from sqa.tables.remarks import Remarks
+from sqa.tables.runs.settling import Window
 from sqa.tables.series import Selection
 
 LAYOUTS = {
@@ -63,7 +65,7 @@ def test_a_restart_replaces_what_it_overlaps(tmp_path):
     ):
         (tmp_path / start).mkdir()
         (tmp_path / start / "force.dat").write_text("# Time (total_x total_y total_z)\n" + rows)
-    assert read_history(tmp_path, None, [])["total_x"].values.tolist() == [1, 2, 7, 9]
+    assert read_history(tmp_path, None, Remarks())["total_x"].values.tolist() == [1, 2, 7, 9]
 
 
 @pytest.mark.parametrize(
@@ -80,4 +82,4 @@ def test_a_restart_replaces_what_it_overlaps(tmp_path):
     ],
 )
 def test_files_that_solvers_wrote(reference_data, file, name, last):
-    assert read_history(reference_data / file, None, [])[name].values[-1] == last
+    assert read_history(reference_data / file, None, Remarks())[name].values[-1] == last

@@ -7,18 +7,7 @@ from pytest import approx
 
 from sqa.errors import InputError
 from sqa.tables.numbers import parse_number
-from sqa.tables.series import Selection
 from sqa.tables.studies import read_study
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **selection):
-        (tmp_path / "study.txt").write_text(text, encoding)
-        return read_study(tmp_path / "study.txt", Selection(**selection))
-
-    return read
-
 
 SAME_STUDY = [
     "h,Cd\n1,0.97\n2,0.95\n4,0.9",

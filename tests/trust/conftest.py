@@ -1,27 +1,19 @@
 import pytest
 
-from sqa import Config
-from sqa.adapter.loading import load_adapter
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
+from tests.trust.solved import run
 
 
 @pytest.fixture(scope="session")
 def find():
-    """The findings for a shipped case, in this process."""
-
-    def run(case, cells, model=None, realizations=0, **solver):
-        config = Config(
-            solver={"adapter": "reference", "case": case, "cells": cells, **solver},
-            model=model or {},
-            sampling={"realizations": realizations},
-        )
-        adapter = load_adapter(config.solver, config.folder)
-        return investigate(adapter, config, InProcess(adapter))
-
-    return run
+    """The evidence for a shipped case."""
+    return lambda *arguments, **keys: run(*arguments, **keys).evidence
 
 
 @pytest.fixture(scope="session")
-def smooth(find):
-    return find("convection-diffusion", [24, 24], realizations=8)
+def smooth_run():
+    return run("convection-diffusion", [24, 24], realizations=8)
+
+
+@pytest.fixture(scope="session")
+def smooth(smooth_run):
+    return smooth_run.evidence

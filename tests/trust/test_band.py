@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from sqa.assess.scores import Truth
-from sqa.campaign.band import small_sample_factor, uncertainty
+from sqa.band.terms import small_sample_factor, uncertainty
+from sqa.method.conclude import conclude
+from tests.trust.solved import run
 
 
-def scores(findings):
-    truth = Truth.of(findings.layout, findings.base_values, findings.adapter.exact())
-    return list(truth.score(uncertainty(findings), findings.correction.change))
+def scores(evidence):
+    truth = Truth.of(evidence.layout, evidence.base_values, evidence.adapter.exact())
+    return list(truth.score(uncertainty(evidence), evidence.estimate.change))
 
 
 def test_a_smooth_band_holds_the_exact_solution_tightly(smooth):
@@ -18,27 +20,30 @@ def test_a_smooth_band_holds_the_exact_solution_tightly(smooth):
         assert score["effectivity"] < 1.5
 
 
-def test_a_shock_is_held_only_with_the_terms_for_what_the_masks_hide(find):
-    findings = find("oblique-shock", [16, 16], mach=2.5)
-    unmasked = replace(findings.correction.base_truncation, masks={})
-    bare = replace(
-        findings, unresolved=None, correction=replace(findings.correction, base_truncation=unmasked)
-    )
-    held, without = (np.mean([s["held"] / s["points"] for s in scores(f)]) for f in (findings, bare))
+def test_a_shock_is_held_only_with_the_terms_for_what_the_masks_hide():
+    shock = run("oblique-shock", [16, 16], mach=2.5)
+    first = shock.solved.first
+    unmasked = replace(first, base_truncation=replace(first.base_truncation, masks={}))
+    both = shock.evidence, shock.changed(masked=None, first=unmasked)
+    held, without = (np.mean([s["held"] / s["points"] for s in scores(each)]) for each in both)
     assert held > 0.975
     assert without < 0.8
 
 
-def test_iterative_error_widens_the_band_by_itself(smooth):
-    loose = replace(smooth, base=replace(smooth.base, iterative_error={"scalar": 0.01}))
+def test_iterative_error_widens_the_band_by_itself(smooth, smooth_run):
+    loose = smooth_run.changed(base=replace(smooth.base, iterative_error={"scalar": 0.01}))
     extra = smooth.layout.unpack(uncertainty(loose) - uncertainty(smooth))
     assert extra["scalar"] == pytest.approx(0.01)
 
 
-def test_the_exact_solution_never_informs_the_band(smooth, monkeypatch):
-    expected = uncertainty(smooth)
-    monkeypatch.setattr(type(smooth.adapter), "exact", lambda _: pytest.fail("the exact solution was read"))
-    assert np.array_equal(uncertainty(replace(smooth)), expected)
+def test_a_band_made_without_the_exact_solution_holds_it_tightly(find, smooth, monkeypatch):
+    with monkeypatch.context() as blindfold:
+        blindfold.setattr(type(smooth.adapter), "exact", lambda _: pytest.fail("the exact solution was read"))
+        blind = find("convection-diffusion", [16, 16], realizations=8)
+        band = blind.layout.unpack(conclude(blind).uncertainty)["scalar"]
+    error = blind.base.fields["scalar"] - blind.adapter.exact()["scalar"]
+    assert np.all(np.abs(error) <= band)
+    assert np.linalg.norm(band) < 2 * np.linalg.norm(error)
 
 
 @pytest.mark.parametrize("count", [4, 20])

@@ -6,11 +6,11 @@ import pytest
 import sqa
 from solvers_adapters.reference import ReferenceSolver
 from sqa.adapter.calls import zero_source
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
 from sqa.mesh import structured
 from sqa.mesh.smooth_walls import following_walls, inner_quadrature
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 from sqa.truncation import reconstruct
 from sqa.truncation.layers import beyond_walls
 from sqa.truncation.wall_fitted import reconstruction_for

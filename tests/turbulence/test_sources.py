@@ -5,11 +5,11 @@ import pytest
 
 import sqa
 from sqa.adapter.loading import load_adapter
-from sqa.campaign import model_sources
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
 from sqa.errors import InputError, RunError
+from sqa.method import model_sources
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 SOLVER = '''
 import numpy as np

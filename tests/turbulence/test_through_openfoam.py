@@ -9,11 +9,11 @@ import pytest
 import sqa
 from solvers_adapters.openfoam.reattachment import end_of_backflow, foot_of_backflow
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
-from sqa.campaign.stages import solve_base
 from sqa.mesh import structured
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.prepare import solve_base
+from sqa.method.result import assemble
 
 needs_openfoam = pytest.mark.skipif(not shutil.which("simpleFoam"), reason="OpenFOAM is not installed")
 
@@ -23,7 +23,11 @@ def example(case, cells, **keys):
 
 
 def run(adapter, **model):
-    config = sqa.Config(solver={}, model={"iterations": 4, **model}, sampling={"realizations": 0})
+    config = sqa.Config(
+        solver={},
+        model={"estimator": "reconstruction", "iterations": 4, **model},
+        sampling={"realizations": 0},
+    )
     return assemble(investigate(adapter, config, InProcess(adapter)))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import sqa
-from sqa.adapter import check as promises
 from sqa.adapter.loading import load_adapter
+from sqa.check import promises
 from tests.wrapping.slips import BlackBox, Rod, Slipped
 
 
@@ -206,5 +206,5 @@ class Global(Rod):
     )
     (tmp_path / "rod.toml").write_text('[solver]\nadapter = "rod.py:Global"')
     done = sqa_command("check", tmp_path / "rod.toml")
-    assert done.returncode == 1 and "1 of 8" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 1 and "1 of 9" in done.stderr and "Traceback" not in done.stderr
     assert f"FAILED    {promises.TRIP}" in done.stdout and "globals" in done.stdout

@@ -191,11 +191,16 @@ def test_a_wrong_table_is_refused(tmp_path, text, columns, words):
         read_table(tmp_path / "table", 3, columns)
 
 
-@pytest.mark.parametrize("text", ["drag 1,5", "drag", "drag 1\ndrag 2", "a/b 1"])
+@pytest.mark.parametrize("text", ["drag 1,5", "drag", "drag 1\ndrag 2", "drag 1 2", "'' 1"])
 def test_wrong_pairs_are_refused(tmp_path, text):
     (tmp_path / "pairs").write_text(text)
     with pytest.raises(sqa.InputError, match=r"line \d"):
         read_pairs(tmp_path / "pairs")
+
+
+def test_a_pair_takes_any_name(tmp_path):
+    (tmp_path / "pairs").write_text("L/D 1\n-Cp = 2\n wall heat flux  3D0\n'probe 1' 4\nΔp=5\n", "utf-8")
+    assert read_pairs(tmp_path / "pairs") == {"L/D": 1, "-Cp": 2, "wall heat flux": 3, "probe 1": 4, "Δp": 5}
 
 
 @given(st.lists(st.floats(allow_nan=False), min_size=1, max_size=12))

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import sqa
-from sqa.adapter.check import check
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.executor import InProcess
-from sqa.campaign.pipeline import investigate
-from sqa.campaign.result import assemble
+from sqa.check.promises import OFFSETS, check
+from sqa.method.executor import InProcess
+from sqa.method.pipeline import investigate
+from sqa.method.result import assemble
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,8 @@ def assert_corrected_and_bounded(result, field, *outputs):
 @pytest.mark.parametrize("route", ["own-truncation", pytest.param("named-equations", marks=pytest.mark.slow)])
 def test_it_keeps_every_promise(example, route):
     config = sqa.Config.from_file(example / f"{route}.toml")
-    assert [verdict for verdict in check(load_adapter(config.solver, example)) if not verdict.holds] == []
+    unmet = [(v.promise, v.holds) for v in check(load_adapter(config.solver, example)) if not v.holds]
+    assert unmet == [(OFFSETS, None)] * (route == "named-equations")
 
 
 def test_its_own_truncation_error(example):

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import sqa
-from sqa.adapter.check import check
 from sqa.adapter.loading import load_adapter
+from sqa.check.promises import check
 
 DOCS = Path(__file__).parents[2] / "docs"
 BLOCKS = dict(re.findall(r"^```(\w+)\n(.*?)^```$", (DOCS / "wrapping.md").read_text("utf-8"), re.S | re.M))

@@ -13,7 +13,9 @@ from solvers_adapters.reference.options import Options
 from sqa.arrays import Floats
 
 FAR_FIELD = 50.0
+"""The outer boundary's distance, in chords."""
 NOSE_CROWDING = 0.3
+"""How strongly the cells are drawn towards the leading edge."""
 # The thickness formula, with the last coefficient set so that the trailing edge closes.
 THICKNESS = 0.6 * np.array([0.2969, -0.1260, -0.3516, 0.2843, -0.1036])
 POWERS = np.array([0.5, 1, 2, 3, 4])
@@ -22,7 +24,7 @@ EXPONENT = 2 - 2 * np.arctan(-THICKNESS @ POWERS) / np.pi
 
 
 def naca0012(options: Options) -> Case:
-    """`cells` counts around the airfoil, then outwards."""
+    """The NACA 0012 airfoil on an O grid. `cells` counts around the airfoil, then outwards."""
     viscous = options.equations != "euler"
     strength = 2.8 + (np.log(options.reynolds or 1.0) / 4 if viscous else 0.0)
     mesh = mapped_mesh(

@@ -14,7 +14,7 @@ JITTER = {"jittered": 0.25, "triangles": 0.1}
 
 
 def mapped_mesh(options: Options, place: Callable[[Floats, Floats], Any], sides: Mapping[str, Any]) -> Mesh:
-    """`place` takes the square's two coordinates to x and y."""
+    """A mesh of the unit square, which `place` maps from its two coordinates to x and y."""
     if len(options.cells or ()) != 2:
         raise InputError(f"solver.cells needs two counts for '{options.case}', such as [64, 32].")
     s, t = np.moveaxis(_unit_nodes(options), -1, 0)
@@ -22,7 +22,7 @@ def mapped_mesh(options: Options, place: Callable[[Floats, Floats], Any], sides:
 
 
 def unit_box(options: Options) -> Mesh:
-    """The unit interval or square."""
+    """A mesh of the unit interval or the unit square."""
     if len(options.cells or ()) == 1:
         return line(_unit_nodes(options)[:, 0])
     sides = {"i-min": "left", "i-max": "right", "j-min": "bottom", "j-max": "top"}

@@ -15,6 +15,7 @@ from sqa.equations import Compressible, Given, NoSlipWall, Problem
 
 MACH = 0.3
 FAR_FIELD = 100.0
+"""The outer boundary's distance from the cylinder's centre, in diameters."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ class GrowingLayer:
 
 
 def boundary_layer(options: Options) -> Case:
-    """From x = 0.25 to 1. `cells` counts along the wall, then away from it."""
+    """A manufactured laminar boundary layer from x = 0.25 to 1.
+
+    `cells` counts along the wall, then away from it.
+    """
     solution = GrowingLayer(options.reynolds or 1.0)
     top = 12 / np.sqrt(solution.reynolds)
     sides = {"i-min": "open", "i-max": "open", "j-max": "open", "j-min": "wall"}
@@ -46,7 +50,7 @@ def boundary_layer(options: Options) -> Case:
 
 
 def cylinder(options: Options) -> Case:
-    """Of unit diameter. `cells` counts around it, then outwards."""
+    """Laminar flow past a cylinder of unit diameter. `cells` counts around it, then outwards."""
 
     def place(around: Floats, outwards: Floats) -> tuple[Floats, Floats]:
         z = 0.5 * (2 * FAR_FIELD) ** clustered(outwards, 1.0) * np.exp(2j * np.pi * (around % 1))

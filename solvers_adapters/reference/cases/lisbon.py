@@ -31,7 +31,10 @@ def solution(points: Floats) -> Floats:
 
 
 def boundary_layer(options: Options) -> Case:
-    """From x = 0.5 to 1, and up to y = 0.5. `cells` counts along the wall, then away from it."""
+    """The manufactured turbulent boundary layer, from x = 0.5 to 1 and up to y = 0.5.
+
+    `cells` counts along the wall, then away from it.
+    """
     sides = {"i-min": "open", "i-max": "open", "j-max": "open", "j-min": "wall"}
     mesh = mapped_mesh(options, lambda s, t: (0.5 + 0.5 * s, 0.5 * clustered(t, 7.0)), sides)
     gas = SpalartAllmaras(2, MACH / REYNOLDS)

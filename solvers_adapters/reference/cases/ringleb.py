@@ -17,7 +17,7 @@ GAS = Compressible(dim=2)
 
 
 def ringleb(options: Options) -> Case:
-    """`cells` counts along the stream, then across it."""
+    """Ringleb's flow between two streamlines. `cells` counts along the stream, then across it."""
     sides = {"i-min": "inflow", "i-max": "outflow", "j-min": "inner", "j-max": "outer"}
     mesh = mapped_mesh(options, _place, sides).curved(["inner", "outer"])
     ends, wall = Given(_solution), SlipWall(GAS)

@@ -11,11 +11,12 @@ from sqa.equations import Compressible, Condition, Given, Problem, SlipWall
 from sqa.errors import InputError
 
 INNER, OUTER, MACH = 2.0, 3.0, 2.0
+"""The radii of the two walls, and the Mach number at the inner one."""
 GAS = Compressible(dim=2)
 
 
 def supersonic_vortex(options: Options) -> Case:
-    """`cells` counts around the quarter turn, then across it."""
+    """Supersonic flow between circular walls. `cells` counts around the quarter turn, then across it."""
     if options.equations != "euler":
         raise InputError(
             "solver.equations: the supersonic vortex solves the Euler equations. Remove the key."

@@ -7,11 +7,12 @@ import numpy as np
 
 from sqa.adapter import Adapter
 from sqa.adapter.loading import load_adapter
-from sqa.campaign.config import Config
+from sqa.config import Config
 from sqa.errors import InputError
 from sqa.study.transfer import spacings
 
 LEAST_RATIO = 1.1
+"""The refinement ratio from which meshes count as a family and not as a sweep."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
-from sqa.atomic import write_text
-from sqa.campaign import identity, single
-from sqa.campaign.config import Config
-from sqa.campaign.folder import RunFolder
+from sqa.campaign import single
 from sqa.campaign.members.combine import combine
 from sqa.campaign.members.loading import Member, members_of
-from sqa.campaign.workers.pool import Pool
+from sqa.campaign.publish import store
+from sqa.cluster.pool import Pool
+from sqa.config import Config
 from sqa.errors import SqaError
-from sqa.results.files import open_result, write_result
+from sqa.results.files import open_result
+from sqa.runfolder import identity, kept
+from sqa.runfolder.folder import RunFolder
+from sqa.runfolder.saved_config import save_config
 
 MOST_AT_ONCE = 16
 """The driver holds the solutions of each member that is under way."""
@@ -31,28 +33,33 @@ class Members:
     def of(cls, config: Config) -> "Members":
         return cls(config, *members_of(config))
 
-    def check(self, top: RunFolder) -> None:
+    def check(self, top: RunFolder) -> Config:
+        """Refuse a folder that is another campaign's. Returns the config with the campaign's own defaults."""
         identity.check_kind(top, study=True)
-        for member in self.members:
-            identity.check(top.member(member.number), member.adapter, member.config)
+        first, *_ = [
+            single.check(each.adapter, each.config, top.member(each.number)) for each in self.members
+        ]
+        config = first.model_copy(update={"solver": self.config.solver, "study": self.config.study})
+        kept.check_result(top, config, self.members[0].adapter.free_keys)
+        return config
 
     def run(self, top: RunFolder, pool: Pool) -> xr.DataTree:
-        self.check(top)
+        """Complete every member, and combine their results."""
+        config = self.check(top)
+        kept.set_aside_if_unique(top, config)
         members = [
-            replace(member, config=single.prepare(member.adapter, member.config, top.member(member.number)))
+            replace(member, config=single.claim(member.adapter, member.config, top.member(member.number)))
             for member in self.members
         ]
-        first = members[0].config
-        config = self.config.model_copy(update={"model": first.model, "sampling": first.sampling})
         top.sweep()
-        write_text(top.path / "config.toml", config.to_toml())
+        save_config(top, config)
         top.note("running", requested=len(members) * config.sampling.realizations, members=len(members))
         self._complete_stages(members, top, pool)
         for member in members:
             folder = top.member(member.number)
             with self._blamed(member):
                 result = single.complete(member.adapter, member.config, folder, pool, self._name(member))
-            write_result(result, folder.path)
+            store(result, folder)
             folder.note("finished")
         with ExitStack() as stack:
             results = [stack.enter_context(open_result(top.member(member.number).path)) for member in members]

@@ -14,17 +14,36 @@ READERS = {".su2": read_su2, ".msh": read_gmsh} | dict.fromkeys(_PLOT3D, read_pl
 
 
 def read_mesh(path: str | Path) -> Mesh:
-    """An SU2, Gmsh or PLOT3D mesh, with its cells in the file's order."""
+    """Read an SU2, Gmsh or PLOT3D mesh. The cells keep the file's order.
+
+    Args:
+        path: The file, whose ending tells its format. docs/meshes.md lists them.
+
+    Examples:
+        >>> _ = Path("square.su2").write_text(
+        ...     "NDIME= 2\\nNELEM= 1\\n9 0 1 2 3\\nNPOIN= 4\\n0 0\\n2 0\\n2 1\\n0 1\\n"
+        ...     "NMARK= 1\\nMARKER_TAG= wall\\nMARKER_ELEMS= 4\\n3 0 1\\n3 1 2\\n3 2 3\\n3 3 0\\n"
+        ... )
+        >>> read_mesh("square.su2").volumes.tolist()
+        [2.0]
+    """
     path = Path(path)
     try:
         check_file(path)
         reader = READERS.get(path.suffix.lower())
+        if path.suffix.lower() == ".cgns":
+            raise InputError(
+                "sqa does not read CGNS. Convert it to .su2 with SU2's own SU2_DEF: "
+                "set MESH_FORMAT= CGNS, DV_KIND= NO_DEFORMATION and MESH_OUT_FILENAME in the case's config."
+            )
         if reader is None:
             raise InputError(
                 "sqa does not know this kind of mesh file. Give an uncompressed SU2 (.su2), Gmsh (.msh) "
                 f"or PLOT3D ({', '.join(_PLOT3D)}) file."
             )
         return reader(path)
+    except MemoryError:
+        raise InputError(f"{path}: There is too little memory to read it. Use a coarser mesh.") from None
     except InputError as error:
         if str(error).startswith(f"{path}:"):
             raise

@@ -9,14 +9,17 @@ from sqa.arrays import Floats, Ints
 from sqa.errors import InputError
 from sqa.mesh.ragged import offsets_of
 
+NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?!\S)"
+_NOT_A_NUMBER = re.compile(rf"(?<!\S)(?!{NUMBER})\S+", re.ASCII)
 _FORTRAN = str.maketrans("Dd\xa0", "ee ")
-_NOT_A_NUMBER = re.compile(
-    r"(?<!\S)(?![-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!\S))\S+", re.ASCII
-)
 
 
 def cut_short(detail: str) -> InputError:
     return InputError(f"The file is truncated: {detail}. Copy or export it again.")
+
+
+def not_a_number(word: str, line: int) -> InputError:
+    return InputError(f"Line {line} has {word[:40]!r} where a number belongs. Correct that line.")
 
 
 def numbers(text: str, first_line: int = 1) -> Floats:
@@ -33,19 +36,36 @@ def numbers(text: str, first_line: int = 1) -> Floats:
     line = first_line + text.count("\n", 0, start)
     if end == len(text):
         raise cut_short(f"it ends in the middle of line {line}")
-    raise InputError(f"Line {line} has {text[start:end][:40]!r} where a number belongs. Correct that line.")
+    raise not_a_number(text[start:end], line)
 
 
-def rows(text: str, first_line: int) -> tuple[Ints, Floats, Ints]:
-    """The offsets, numbers and line numbers of the lines that are not blank."""
-    values = numbers(text, first_line)
-    characters = np.frombuffer(f" {text}\n".translate(_FORTRAN).encode(), np.uint8)
+def rows(text: str, first_line: int, most: int) -> tuple[Ints, Floats, Ints]:
+    """The offsets and numbers of the first `most` lines that are not blank, and where all such lines are."""
+    characters = characters_of(text + "\n")
+    ends = np.flatnonzero(characters == ord("\n"))
+    counts = np.diff(np.searchsorted(word_starts(characters), ends), prepend=0)
+    filled = np.flatnonzero(counts)
+    if len(filled) > most:
+        text = text[: ends[filled[most] - 1] + 1] if most else ""
+    offsets, values = offsets_of(counts[filled[:most]]), numbers(text, first_line)
+    if offsets[-1] != len(values):
+        raise run_together(first_line)
+    return offsets, values, first_line + filled
+
+
+def characters_of(text: str) -> np.ndarray:
+    """One byte for each character, so that places in the array are places in the text."""
+    return np.frombuffer(text.replace("\xa0", " ").encode("ascii", "replace"), np.uint8)
+
+
+def word_starts(characters: np.ndarray) -> Ints:
     filled = characters > ord(" ")
-    starts = np.flatnonzero(filled[1:] & ~filled[:-1])
-    counts = np.diff(np.searchsorted(starts, np.flatnonzero(characters == ord("\n"))), prepend=0)
-    if len(starts) != len(values):
-        raise InputError(f"Numbers run together after line {first_line}. Put a space between them.")
-    return offsets_of(counts[counts > 0]), values, first_line + np.flatnonzero(counts)
+    filled[1:] &= ~filled[:-1]
+    return np.flatnonzero(filled)
+
+
+def run_together(line: int) -> InputError:
+    return InputError(f"Numbers run together after line {line}. Put a space between them.")
 
 
 def check_last_number(text: str) -> None:

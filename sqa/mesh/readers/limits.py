@@ -6,6 +6,7 @@ from sqa.errors import InputError
 
 MOST_BYTES = 2 * 10**9
 MOST_CELLS = 10**7
+MOST_BOUNDARIES = 2**16 - 1  # as many as SU2 can number
 
 
 def check_file(path: Path) -> None:
@@ -30,4 +31,11 @@ def check_cells(count: int) -> None:
     if count > MOST_CELLS:
         raise InputError(
             f"The mesh has {count:,} cells, and the limit is {MOST_CELLS:,}. Use a coarser mesh."
+        )
+
+
+def check_boundaries(count: int) -> None:
+    if count > MOST_BOUNDARIES:
+        raise InputError(
+            f"The mesh has {count:,} boundaries, and the limit is {MOST_BOUNDARIES:,}. Merge some of them."
         )

@@ -1,16 +1,19 @@
 """NASA's neutral map file, which names parts of the sides of a PLOT3D grid's blocks."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 from pathlib import Path
 
 from sqa.errors import InputError
-from sqa.mesh.readers.limits import check_file
+from sqa.mesh.readers.limits import MOST_BOUNDARIES, check_file
 from sqa.text import read_text
 
 # Faces 1 to 6 are k-min, k-max, i-min, i-max, j-min and j-max. The two ranges follow in cyclic order.
 _AXIS_OF_FACE = {1: 2, 2: 2, 3: 0, 4: 0, 5: 1, 6: 1}
+_MOST_OVERLAP = 4  # a repeated entry is harmless, but thousands would each take the memory of a side
 _ENTRY = re.compile(r"""('[^']+'|"[^"]+"|\S+)((?:\s+[0-9]{1,9}){6})(?!\S)""")
 
 
@@ -27,7 +30,7 @@ class Entry:
 class NeutralMap:
     path: Path
     shapes: list[tuple[int, ...]]
-    entries: list[Entry]
+    entries: list[list[Entry]]  # by block
 
     def mismatch(self, shapes: Sequence[tuple[int, ...]]) -> InputError:
         return InputError(
@@ -51,15 +54,30 @@ def read_neutral_map(grid: Path) -> NeutralMap:
 
 
 def _parse(path: Path) -> NeutralMap:
-    stripped = (line.partition("#")[0].strip().rstrip("\\").strip() for line in read_text(path).split("\n"))
+    text = read_text(path)
+    if text.count("\n") > MOST_BOUNDARIES:
+        raise InputError(
+            f"The map has over {MOST_BOUNDARIES:,} lines, which is the limit. Merge some entries."
+        )
+    stripped = (line.partition("#")[0].strip().rstrip("\\").strip() for line in text.split("\n"))
     lines = [(number, line) for number, line in enumerate(stripped, start=1) if line]
     count = _integers(*lines[0], 1, "the number of blocks")[0] if lines else 1
     if len(lines) < count + 2:
         raise InputError("The map is truncated: it ends before its boundaries. Copy or export it again.")
     sizes = sorted(_integers(*line, 4, "a block's number and three sizes") for line in lines[1 : count + 1])
     shapes = [tuple(size[1:]) for size in sizes]
-    entries = [_entry(*line, shapes) for line in lines[count + 1 :]]
-    return NeutralMap(path, shapes, [e for e in entries if re.sub("[-_ ]", "", e.name.lower()) != "onetoone"])
+    entries: list[list[Entry]] = [[] for _ in shapes]
+    covered: Counter[tuple[int, int, bool]] = Counter()
+    for number, line in lines[count + 1 :]:
+        entry = _entry(number, line, shapes)
+        if re.sub("[-_ ]", "", entry.name.lower()) == "onetoone":
+            continue
+        entries[entry.block].append(entry)
+        side = entry.block, entry.axis, entry.is_max
+        covered[side] += prod(max(cells.stop - cells.start, 1) for cells in entry.cells.values())
+        if covered[side] > _MOST_OVERLAP * prod(shapes[entry.block][axis] for axis in entry.cells):
+            raise InputError(f"By line {number}, one side is named many times over. Name each face once.")
+    return NeutralMap(path, shapes, entries)
 
 
 def _integers(number: int, line: str, count: int, meaning: str) -> list[int]:

@@ -12,12 +12,21 @@ from sqa.arrays import Floats
 from sqa.errors import InputError
 from sqa.mesh.core import Mesh
 from sqa.mesh.grids import Patch, from_blocks
-from sqa.mesh.readers.fields import check_last_number, cut_short, numbers
-from sqa.mesh.readers.limits import MOST_CELLS, check_cells
+from sqa.mesh.readers.fields import (
+    characters_of,
+    check_last_number,
+    cut_short,
+    numbers,
+    run_together,
+    word_starts,
+)
+from sqa.mesh.readers.limits import check_cells
 from sqa.mesh.readers.neutral_map import NeutralMap, read_neutral_map
 from sqa.text import decode
 
 Shape = tuple[int, ...]  # i first
+# Some coordinate changes from each node to the next, so repeats shorten a real grid four times at most.
+_MOST_EXPANSION = 10
 
 
 def read_plot3d(path: Path) -> Mesh:
@@ -51,13 +60,7 @@ def _headers(values: np.ndarray) -> Iterator[tuple[int, list[Shape]]]:
 def _text_blocks(text: str) -> list[Floats]:
     check_last_number(text)
     text = text.replace(",", " ")
-    if "*" in text:  # Fortran writes a repeated value as count*value
-        if sum(map(int, re.findall(r"(?<!\S)(\d{1,9})\*", text))) > 12 * MOST_CELLS:
-            raise InputError(
-                f"The grid repeats more values than the limit of {MOST_CELLS:,} cells allows. Check it."
-            )
-        text = re.sub(r"(?<!\S)(\d{1,9})\*(\S+)", lambda found: f"{found[2]} " * int(found[1]), text)
-    values = numbers(text)
+    values = _with_repeats(text) if "*" in text else numbers(text)
     headers = list(_headers(values))
     for (length, shapes), blanked in product(headers, (0, 1)):
         counts = [prod(shape) * (len(shape) + blanked) for shape in shapes]
@@ -78,6 +81,23 @@ def _text_blocks(text: str) -> list[Floats]:
     raise InputError(
         f"The block sizes call for {needed} coordinates, but there are {found}. Export the grid again."
     )
+
+
+def _with_repeats(text: str) -> Floats:
+    """The numbers of a text in which, as Fortran writes it, `count*value` is a repeated value."""
+    spaced = re.sub(r"(?<!\S)([0-9]+)\*(?=\S)(?![0-9]*\*)", r"\1 ", text)
+    values, starts = numbers(spaced), word_starts(characters_of(spaced))
+    if len(values) != len(starts):
+        raise run_together(1)
+    counts = np.searchsorted(starts, np.flatnonzero(characters_of(text) == ord("*"))) - 1
+    repeats = np.ones(len(values))
+    repeats[counts], repeats[counts + 1] = 0, np.minimum(values[counts], 2.0**53)
+    if repeats.sum() > _MOST_EXPANSION * len(values):
+        raise InputError(
+            f"Repeats such as count*value make the grid over {_MOST_EXPANSION} times as long, which is the "
+            "limit: most of its nodes would coincide. Check the counts, or export it again."
+        )
+    return np.repeat(values, repeats.astype(np.intp))
 
 
 def _binary_blocks(content: bytes) -> list[Floats]:
@@ -123,6 +143,8 @@ def _assemble(shapes: list[Shape], parts: list[list[np.ndarray]]) -> list[Floats
         raise InputError(
             "The grid has blanked nodes. Give a grid whose blocks meet node to node, not an overset one."
         )
+    if not all((np.abs(xyz) < 1e30).all() for xyz, _ in parts):
+        raise InputError("The grid has a coordinate that is huge or not a number. Export it again.")
     return [
         xyz.astype(float).reshape(-1, *shape[::-1]).T for shape, (xyz, _) in zip(shapes, parts, strict=True)
     ]
@@ -150,7 +172,7 @@ def _patches(neutral_map: NeutralMap, number: int, block: Floats, shapes: list[S
     axes = next((axes[::-1] for axes in choices if tuple(mapped[a] for a in axes) == shape), None)
     if axes is None:
         raise neutral_map.mismatch(shapes)
-    for entry in neutral_map.entries:
-        if entry.block == number and entry.axis in axes:
+    for entry in neutral_map.entries[number]:
+        if entry.axis in axes:
             cells = tuple(entry.cells[axis] for axis in axes if axis != entry.axis)
             yield Patch(entry.name, number, 2 * axes.index(entry.axis) + entry.is_max, cells)

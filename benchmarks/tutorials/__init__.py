@@ -1,0 +1,1 @@
+"""The parts of the benchmark that takes `sqa` through OpenFOAM's own tutorials."""

@@ -1,0 +1,63 @@
+"""The polynomials and Gauss points of a case's mesh, worked out once for each degree."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from solvers_adapters.openfoam.physics import Physics
+from solvers_adapters.openfoam.polymesh import WALLS, Grid
+from solvers_adapters.openfoam.rebuilding.flow import Flow
+from solvers_adapters.openfoam.rebuilding.high_order import Fit
+from solvers_adapters.openfoam.rebuilding.masking import sticky_walls
+from sqa.equations import Surface
+from sqa.equations.surface import face_runs
+from sqa.mesh import Mesh
+from sqa.mesh.smooth_walls import following_walls
+from sqa.truncation import Reconstruction
+from sqa.truncation.wall_fitted import WallFitted, reconstruction_for
+
+FACES_AT_ONCE = 20_000
+FACES_KEPT = 200_000
+
+
+@dataclass(eq=False)
+class Fitting:
+    physics: Physics
+    grid: Grid
+    base: Flow
+    _reconstructions: dict[int, Reconstruction | WallFitted] = field(default_factory=dict)
+    _surfaces: dict[int, list[Surface]] = field(default_factory=dict)
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """With curved walls, which any layers of thin cells follow."""
+        curved = self.grid.mesh.curved(self.grid.of_type(*WALLS))
+        return following_walls(curved, sticky_walls(self.physics, self.grid, self.base))
+
+    def reconstruction(self, degree: int) -> Reconstruction | WallFitted:
+        if degree not in self._reconstructions:
+            self._reconstructions[degree] = reconstruction_for(self.mesh, degree)
+        return self._reconstructions[degree]
+
+    def fit(self, flow: Flow, names: Sequence[str], degree: int) -> tuple[Fit, dict[str, slice]]:
+        """The polynomials of these fields, and each field's columns."""
+        ends = np.cumsum([0, *(flow.fields[name].cells.shape[1] for name in names)]).tolist()
+        columns = {name: slice(ends[n], ends[n + 1]) for n, name in enumerate(names)}
+        return self.reconstruction(degree).fit(flow.state(tuple(names))), columns
+
+    def surfaces(self, degree: int) -> Iterable[Surface]:
+        runs = face_runs(self.mesh, FACES_AT_ONCE)
+        surfaces = (self._surface(run, name, degree) for run, name in runs)
+        if self.mesh.n_faces > FACES_KEPT:
+            return surfaces
+        if degree not in self._surfaces:
+            self._surfaces[degree] = list(surfaces)
+        return self._surfaces[degree]
+
+    def _surface(self, faces: slice, boundary: str | None, degree: int) -> Surface:
+        """Between hexahedra, 2 x 2 points integrate a cubic to fourth order, for 4/9 of the work of 3 x 3."""
+        sizes = np.diff(self.mesh.face_offsets[faces.start : faces.stop + 1])
+        fewer = boundary is None and degree == 3 and bool((sizes == 4).all())
+        return Surface.of(self.mesh, faces, boundary, degree - fewer)

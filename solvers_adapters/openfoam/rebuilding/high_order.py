@@ -1,0 +1,153 @@
+"""Fluxes of the reconstructed solution, integrated over each face.
+
+Between cells, a jump in the pressure drives a flux as in Rhie and Chow's interpolation, and a jump in the
+transported field adds to its gradient. Both vanish at high order, and let the correction be iterated.
+At a boundary the polynomial, fitted to cells alone, is pulled towards the condition over OpenFOAM's distance.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from solvers_adapters.openfoam.physics import Physics
+from solvers_adapters.openfoam.polymesh import WALLS, Grid
+from solvers_adapters.openfoam.rebuilding.conditions import Field, wall_motion
+from solvers_adapters.openfoam.rebuilding.faces import Faces
+from solvers_adapters.openfoam.rebuilding.flow import Flow
+from solvers_adapters.openfoam.rebuilding.native import Fluxes, transposed, with_normal_part
+from sqa.arrays import Floats, Ints
+from sqa.equations import Surface
+from sqa.mesh.ragged import dot
+
+Trace = tuple[Floats, Floats]
+"""Values (points, components) and gradients (points, components, axes)."""
+
+
+class Fit(Protocol):
+    def at(self, cells: Ints, points: Floats, gradients: bool = False) -> Trace: ...
+
+
+@dataclass(frozen=True, eq=False)
+class HighOrder:
+    physics: Physics
+    grid: Grid
+    faces: Faces
+    flow: Flow
+    fit: Fit
+    columns: dict[str, slice]
+    """Of each field in the fit."""
+    mobility: Floats | None
+    """rAU on the faces, where the pressure is solved for."""
+    upwind: bool
+    given_flux: bool
+    """Whether each face's volume flux is data, not a result."""
+
+    def fluxes(self, at: Surface) -> Fluxes:
+        inside = self.fit.at(at.owner, at.points, True)
+        if at.boundary is None or at.boundary in self.faces.cyclics:
+            return self._between(at, inside)
+        return self._on_boundary(at, inside)
+
+    def _between(self, at: Surface, inside: Trace) -> Fluxes:
+        (near, near_slopes), (far, far_slopes) = inside, self._beyond(at)
+        mean, jump, distances = (near + far) / 2, far - near, self.faces.distances[at.face]
+        own = self.columns[self.physics.transported]
+        slopes = (near_slopes[:, own] + far_slopes[:, own]) / 2
+        slopes += (jump[:, own] / distances[:, None])[:, :, None] * at.unit_normals[:, None]
+        volume = self._volume(at, mean, jump[:, self.columns["p"].start] if "p" in self.columns else None)
+        carried = mean[:, own] - self.upwind * np.sign(volume)[:, None] * jump[:, own] / 2
+        eddy = np.maximum(mean[:, self.columns["nut"].start], 0) if "nut" in self.columns else 0.0
+        return self._integrate(at, volume, carried, mean, slopes, eddy)
+
+    def _beyond(self, at: Surface) -> Trace:
+        if at.boundary is None:
+            return self.fit.at(at.neighbour, at.points, True)
+        cyclic = self.faces.cyclics[at.boundary]
+        values, slopes = self.fit.at(
+            self.faces.other[at.face], (at.points - cyclic.shift) @ cyclic.rotation, True
+        )
+        for name, part in self.columns.items():
+            values[:, part] = cyclic.turned(values[:, part], name == "U")
+            slopes[:, part] = cyclic.turned(slopes[:, part], name == "U", True)
+        return values, slopes
+
+    def _on_boundary(self, at: Surface, inside: Trace) -> Fluxes:
+        fitted, slopes = inside
+        mesh, rows = self.faces.mesh, at.face - self.faces.mesh.n_interior
+        centred = self.fit.at(at.owner, mesh.face_centres[at.face], True)
+        values, normal = fitted.copy(), {}
+        for name, part in self.columns.items():
+            traces = [(trace[0][:, part], trace[1][:, part]) for trace in (inside, centred)]
+            values[:, part], normal[name] = self._condition(self.flow.fields[name], at, *traces)
+        name, own = self.physics.transported, self.columns[self.physics.transported]
+        jump = (values - fitted)[:, self.columns["p"].start] if "p" in self.columns else None
+        volume = self._volume(at, values, jump)
+        if self.grid.patches[str(at.boundary)]["type"] in WALLS:
+            # A wall that OpenFOAM holds tight stays so, however its nodes' curve is bent.
+            speeds = np.linalg.norm(values[:, self.columns.get("U", slice(0))], axis=1)
+            volume[np.abs(self.flow.flux[at.face]) <= 1e-9 * speeds * mesh.areas[at.face]] = 0
+        gradient = with_normal_part(slopes[:, own], normal[name], at.unit_normals)
+        if name == "U":
+            gradient = self._along_wall(at, gradient)
+        eddy = self.flow.fields["nut"].edge(self.faces)[rows, 0] if "nut" in self.columns else 0.0
+        return self._integrate(at, volume, values[:, own], values, gradient, eddy)
+
+    def _along_wall(self, at: Surface, gradient: Floats) -> Floats:
+        """A uniform fixed velocity has no gradient along the boundary, and a mirror no shear."""
+        field, units = self.flow.fields["U"], at.unit_normals
+        part, rows = self.faces.on_boundary(at.faces), at.face - self.faces.mesh.n_interior
+        normal = dot(gradient, units[:, None])
+        if (field.fixed[part] == 1).all() and not np.ptp(field.reference[part], axis=0).any():
+            return normal[:, :, None] * units[:, None]
+        if field.mirror[rows].any():
+            tangent = np.eye(len(units.T)) - units[:, :, None] * units[:, None]
+            return tangent @ gradient @ tangent + normal[:, :, None] * units[:, None]
+        return gradient
+
+    def _condition(self, field: Field, at: Surface, inside: Trace, centred: Trace) -> tuple[Floats, Floats]:
+        """The value and the normal gradient that a boundary condition leaves."""
+        rows, part = at.face - self.faces.mesh.n_interior, self.faces.on_boundary(at.faces)
+        units, distances = at.unit_normals, self.faces.distances[at.face, None]
+        fitted, slope = inside[0], dot(inside[1], units[:, None])
+        if field.is_vector and field.mirror[part].any():
+            through = dot(fitted, units)[:, None]
+            return fitted - through * units, (dot(slope, units)[:, None] - through / distances) * units
+        fixed, reference, gradient = field.fixed[rows, None], field.reference[rows], field.gradient[rows]
+        # Data that vary are values at the faces' centres. The fit says how they vary within a face.
+        if (moving := wall_motion(field.entries[str(at.boundary)], self.grid, at.points)) is not None:
+            reference = moving
+        elif np.ptp(field.reference[part], axis=0).any():
+            reference = reference + fitted - centred[0]
+        if np.ptp(field.gradient[part], axis=0).any():
+            gradient = gradient + slope - dot(centred[1], units[:, None])
+        pull = fixed * (reference - fitted)
+        return fitted + pull, fixed * slope + at.pull * pull / distances + (1 - fixed) * gradient
+
+    def _volume(self, at: Surface, values: Floats, pressure_jump: Floats | None) -> Floats:
+        if "U" not in self.columns:
+            return np.zeros(len(values))
+        volume = dot(values[:, self.columns["U"]], at.normals)
+        if self.mobility is not None and pressure_jump is not None:
+            volume -= self.mobility[at.face] * pressure_jump * at.areas / self.faces.distances[at.face]
+        if self.given_flux:
+            missing = (self.flow.flux[at.faces] - at.integrate(volume)) / at.integrate(at.areas)
+            volume += missing[at.face - at.faces.start] * at.areas
+        return volume
+
+    def _integrate(
+        self,
+        at: Surface,
+        volume: Floats,
+        carried: Floats,
+        values: Floats,
+        slopes: Floats,
+        eddy: Floats | float,
+    ) -> Fluxes:
+        stress = dot(slopes, at.normals[:, None])
+        push = np.zeros_like(stress)
+        if self.physics.is_flow:
+            stress += transposed(slopes, at.normals)
+            push = values[:, self.columns["p"]] * at.normals
+        viscous = -np.reshape(self.physics.diffusivity + eddy, (-1, 1)) * stress
+        return Fluxes(*map(at.integrate, (volume, volume[:, None] * carried, push, viscous)))

@@ -1,0 +1,175 @@
+"""The truncation error of an OpenFOAM solution: its own fluxes less the high-order ones, summed by cell."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers_adapters.openfoam.case import Case
+from solvers_adapters.openfoam.polymesh import WALLS
+from solvers_adapters.openfoam.rebuilding.faces import Faces
+from solvers_adapters.openfoam.rebuilding.fitting import Fitting
+from solvers_adapters.openfoam.rebuilding.flow import Flow
+from solvers_adapters.openfoam.rebuilding.high_order import Fit, HighOrder
+from solvers_adapters.openfoam.rebuilding.masking import caveats, masked_cells, unmodelled_faces
+from solvers_adapters.openfoam.rebuilding.native import (
+    THIRD_ORDER,
+    Fluxes,
+    convected,
+    is_reproduced,
+    mobility,
+    native_fluxes,
+)
+from solvers_adapters.openfoam.rebuilding.outputs import Outputs
+from sqa.adapter import Scheme, Truncation
+from sqa.arrays import Flags, Floats
+from sqa.errors import InputError, suggest
+from sqa.findings import Finding
+from sqa.mesh import cell_quadrature
+from sqa.mesh.ragged import chunks
+from sqa.truncation.noses import sharp_noses
+
+TERMS = ("inviscid", "viscous")
+TERM_OF_FLUX = ("inviscid", "inviscid", "inviscid", "viscous")
+LIMITED_SHARE = 0.25
+"""Of an upwind scheme's error, what a limited scheme is taken to have where its own cannot be measured."""
+
+
+@dataclass(eq=False)
+class Estimator:
+    """Keeps what depends on the mesh, the base solution and the scheme alone."""
+
+    case: Case
+    faces: Faces
+    outputs: Outputs
+    base: Flow
+    _masked: dict[Any, dict[str, Flags]] = field(default_factory=dict)
+
+    def estimate(self, flow: Flow, source: Floats, scheme: Scheme) -> Truncation:
+        physics, faces, chosen = self.case.physics, self.faces, _chosen_terms(scheme)
+        native = native_fluxes(physics, faces, flow)
+        high, fit = self._high_order(flow, scheme)
+        masked = self._masks(scheme)
+        hidden = np.any([np.zeros(faces.mesh.n_cells, bool), *masked.values()], axis=0)
+        active = ~(hidden[faces.mesh.owner] | hidden[faces.other])
+        errors = Fluxes(*(low - better for low, better in zip(native, high, strict=True)))
+        del high
+        for error in errors:
+            error[unmodelled_faces(faces.mesh, self.base)] = 0
+
+        terms = self._by_term(_only(errors, active))
+        if not physics.active_options:
+            # The user's own sources would pass for error here, so with them the fluxes must speak alone.
+            own = slice(native.viscous.shape[1])
+            remainder = source - sum(self._by_term(native).values())
+            terms["inviscid"][~hidden, own] += remainder[~hidden, own]
+        return Truncation(
+            {term: terms[term] for term in chosen},
+            self._offsets(flow, fit, _only(errors, active), hidden, chosen),
+            masked,
+            self._unresolved(flow, errors, active),
+            [*caveats(physics, masked), *self._noses(masked)],
+        )
+
+    def _noses(self, masked: Mapping[str, Flags]) -> Iterable[Finding]:
+        grid = self.case.grid
+        if "corners" not in masked or not self.case.physics.is_flow:
+            return ()
+        return sharp_noses(grid.mesh, grid.of_type(*WALLS), self.base.fields["U"].cells)
+
+    @cached_property
+    def _fitting(self) -> Fitting:
+        return Fitting(self.case.physics, self.case.grid, self.base)
+
+    @cached_property
+    def _mobility(self) -> Floats | None:
+        physics, faces = self.case.physics, self.faces
+        return faces.interpolate(mobility(physics, faces, self.base)) if physics.is_flow else None
+
+    def _high_order(self, flow: Flow, scheme: Scheme) -> tuple[Fluxes, Fit]:
+        physics, grid = self.case.physics, self.case.grid
+        fit, columns = self._fitting.fit(flow, physics.needed, scheme.degree)
+        given_flux = not physics.is_flow and "phi" in self.case.start_files
+        high = HighOrder(
+            physics, grid, self.faces, flow, fit, columns, self._mobility, scheme.upwind, given_flux
+        )
+        parts = [high.fluxes(surface) for surface in self._fitting.surfaces(scheme.degree)]
+        return Fluxes(*map(np.concatenate, zip(*parts, strict=True))), fit
+
+    def _masks(self, scheme: Scheme) -> dict[str, Flags]:
+        key, case, fitting = (scheme.degree, *scheme.masks), self.case, self._fitting
+        if key not in self._masked:
+            masked = masked_cells(case.physics, case.grid, fitting.mesh, self.base, scheme.masks)
+            masked["few-neighbours"] = fitting.reconstruction(scheme.degree).degrees < 2
+            self._masked[key] = {reason: cells for reason, cells in masked.items() if cells.any()}
+        return self._masked[key]
+
+    def _by_term(self, fluxes: Fluxes) -> dict[str, Floats]:
+        physics, faces = self.case.physics, self.faces
+        rest = len(physics.unknowns) - 1
+        inviscid, viscous = (
+            np.pad(faces.divergence(flux), ((0, 0), (0, rest)))
+            for flux in (fluxes.convective + fluxes.pressure, fluxes.viscous)
+        )
+        if physics.is_flow:
+            inviscid[:, faces.mesh.dim] = faces.divergence(fluxes.volume)
+        return {"inviscid": inviscid, "viscous": viscous}
+
+    def _offsets(
+        self, flow: Flow, fit: Fit, errors: Fluxes, hidden: Flags, chosen: Sequence[str]
+    ) -> dict[str, Any]:
+        """What the high-order fluxes and polynomials add to each output and wall distribution."""
+        probes, unknowns = self.outputs.probes, self.case.physics.unknowns
+        gains = Fluxes(*(-error * (term in chosen) for error, term in zip(errors, TERM_OF_FLUX, strict=True)))
+        probed = probes.linear(self.faces, flow, unknowns)
+        if len(probes.cells):
+            probed = fit.at(probes.cells, probes.points)[0][:, : probed.shape[1]] - probed
+            probed *= (~hidden[probes.cells] & ("inviscid" in chosen))[:, None]
+        outputs, walls = self.outputs.report(self.faces, gains, probes.named(probed))
+        if self.case.physics.is_flow and "inviscid" in chosen:
+            outputs["mean_kinetic_energy"] = self._energy_within_cells(flow, fit, hidden)
+        return {**outputs, **walls}
+
+    def _energy_within_cells(self, flow: Flow, fit: Fit, hidden: Flags) -> float:
+        """The mean kinetic energy of the velocity's variation within each cell, which its average lacks."""
+        mesh, velocity = self.faces.mesh, flow.fields["U"].cells
+        energy = 0.0
+        for part in chunks(mesh.n_cells):
+            rule = cell_quadrature(mesh, 2, part)
+            departure = fit.at(rule.cell, rule.points)[0][:, : mesh.dim] - velocity[rule.cell]
+            energy += (rule.weights * ~hidden[rule.cell]) @ (departure**2).sum(axis=1) / 2
+        return float(energy / mesh.volumes.sum())
+
+    def _unresolved(self, flow: Flow, errors: Fluxes, active: Flags) -> Floats | None:
+        """A source as large as the error that is left uncorrected."""
+        physics = self.case.physics
+        is_blind = bool(physics.active_options) and not is_reproduced(physics)
+        if active.all() and not physics.turbulence and not is_blind:
+            return None
+        source = np.add(*self._by_term(_only(errors, ~active)).values())
+        if is_blind:
+            gap = self._gap(flow, physics.transported, "upwind", "linear")
+            source[:, : gap.shape[1]] += LIMITED_SHARE * gap
+        for column, name in enumerate(physics.turbulence, self.faces.mesh.dim + 1):
+            theirs = physics.convection(name)
+            source[:, column] = self._gap(flow, name, theirs, THIRD_ORDER, active)[:, 0]
+        return source if source.any() else None
+
+    def _gap(self, flow: Flow, name: str, first: str, second: str, where: Flags | bool = True) -> Floats:
+        """How far two schemes' convection of a field differs, as a source."""
+        one, other = (convected(self.faces, flow.fields[name], flow.flux, s) for s in (first, second))
+        return self.faces.divergence(((one - other).T * where).T)
+
+
+def _only(fluxes: Fluxes, faces: Flags) -> Fluxes:
+    return fluxes if faces.all() else Fluxes(*(np.where(faces, flux.T, 0.0).T for flux in fluxes))
+
+
+def _chosen_terms(scheme: Scheme) -> list[str]:
+    if scheme.kind != "least-squares":
+        raise InputError(f'model.scheme = "{scheme.kind}" is not offered for OpenFOAM. Use "least-squares".')
+    for term in set(scheme.terms or ()) - set(TERMS):
+        raise InputError(f"model.terms: these equations have no '{term}' term. {suggest(term, TERMS)}")
+    return list(scheme.terms or TERMS)

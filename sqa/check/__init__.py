@@ -1,0 +1,1 @@
+"""`sqa check`: a test of an adapter against the promises of the solver interface."""

@@ -1,0 +1,1 @@
+"""From a file to tables of text: a reader for each format, and the search for headers."""
