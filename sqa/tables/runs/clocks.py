@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sqa.arrays import Flags, Floats
-from sqa.tables.headers import CLOCKS, Role, read_heading
 from sqa.tables.counts import counts_rows
+from sqa.tables.headers import CLOCKS, Role, read_heading
 from sqa.tables.remarks import Remarks, quoted
 from sqa.tables.table import Table
 from sqa.tables.units import is_time

@@ -10,9 +10,9 @@ import numpy as np
 from sqa.arrays import Flags, Floats
 from sqa.errors import InputError
 from sqa.tables.cells import is_value, one_spelling
-from sqa.tables.runs.clocks import find_clocks, latest_rows, reason_aside
 from sqa.tables.formats.files import Limits, read_tables
 from sqa.tables.remarks import Remarks, line_spans, quoted
+from sqa.tables.runs.clocks import find_clocks, latest_rows, reason_aside
 from sqa.tables.series import MOST_QUANTITIES, too_many_quantities
 from sqa.tables.table import Row, Table
 
