@@ -10,8 +10,8 @@ from foamlib import FoamFile
 from process_tree import run_tree
 
 from refinement_cases.flows import Flow
+from solvers_adapters.openfoam.cases.foldered import FOLDERS
 
-HERE = Path(__file__).parent
 SETTLED = 5e-5
 """A solve has converged when the last third of its iterations moved each quantity by under this share."""
 MOST_ROUNDS = 4
@@ -35,7 +35,7 @@ def edit(file: Path, *changes: tuple[str, str]) -> None:
 def mesh(flow: Flow, case: Path, level: float = 1) -> None:
     shutil.rmtree(case, ignore_errors=True)
     for layer in ("common", flow.name):
-        shutil.copytree(HERE / layer, case, dirs_exist_ok=True)
+        shutil.copytree(FOLDERS / layer, case, dirs_exist_ok=True)
     edit(case / "system/blockMeshDict", ("level 1;", f"level {level};"))
     foam(case, "blockMesh")
     if (case / "system/snappyHexMeshDict").exists():

@@ -78,7 +78,7 @@ class WorkingCopy:
 
     def set_up(self, source: Floats | None = None, own_mesh: bool = True) -> "WorkingCopy":
         """Put the inputs in place. `own_mesh` says that the case's mesh is that of its file."""
-        if own_mesh:
+        if own_mesh and self.case.mesh_path:
             (self.folder / "mesh.su2").symlink_to(self.case.mesh_path)
         else:
             write_mesh(self.case.mesh, self.folder / "mesh.su2")

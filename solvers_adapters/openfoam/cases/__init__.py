@@ -10,6 +10,7 @@ from solvers_adapters.openfoam.adapter import OpenFoam
 from solvers_adapters.openfoam.case import open_case
 from solvers_adapters.openfoam.cases.cavity import cavity
 from solvers_adapters.openfoam.cases.cylinder import schaefer_turek
+from solvers_adapters.openfoam.cases.foldered import FOLDERED
 from solvers_adapters.openfoam.cases.known import Known
 from solvers_adapters.openfoam.cases.kovasznay import kovasznay
 from solvers_adapters.openfoam.cases.oblique import oblique_wake
@@ -31,6 +32,7 @@ CASES: dict[str, Callable[..., Known]] = {
     "flat-plate": flat_plate,
     "backward-step": backward_step,
     "swept-wing": swept_wing,
+    **{case.name: case for case in FOLDERED},
 }
 
 
