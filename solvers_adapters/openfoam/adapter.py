@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers_adapters.openfoam import health, reattachment
 from solvers_adapters.openfoam.case import Case, open_case
+from solvers_adapters.openfoam.describing import describe
 from solvers_adapters.openfoam.files import number
 from solvers_adapters.openfoam.monitors import Setting, choose_monitors
 from solvers_adapters.openfoam.options import Options
@@ -22,6 +23,7 @@ from solvers_adapters.openfoam.solves.residual import residual
 from solvers_adapters.openfoam.solves.solver import Solver
 from sqa.adapter import Adapter, Failure, Scheme, Solution, Truncation
 from sqa.adapter.abilities import Offer
+from sqa.adapter.description import Description
 from sqa.adapter.workspace import Workspace, workspace
 from sqa.arrays import Floats
 
@@ -95,6 +97,9 @@ class OpenFoam(Adapter):
     def model_term(self, solution: Solution, name: str) -> Floats:
         assert self.rebuilt, "model_terms lists none"
         return self.rebuilt.model_term(solution, name)
+
+    def describe_case(self, base: Solution) -> Description:
+        return describe(self.case, self.solver.answers.unknowns, base)
 
     def exact(self) -> Mapping[str, Any]:
         return self.known

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from solvers_adapters.reference import loads
 from solvers_adapters.reference.case import Case
 from solvers_adapters.reference.cases import shipped_case
+from solvers_adapters.reference.describing import describe
 from solvers_adapters.reference.exact import exact_fields, exact_wall_fluxes, manufactured_forcing
 from solvers_adapters.reference.flow import flow_case
 from solvers_adapters.reference.linearisation import Linearisation
@@ -19,7 +20,8 @@ from solvers_adapters.reference.mean_flow import turbulence_term
 from solvers_adapters.reference.muscl import Muscl
 from solvers_adapters.reference.newton import Newton
 from solvers_adapters.reference.options import MOST_CELLS, Options
-from sqa.adapter import Adapter, Failure, Label, Scheme, Solution, Truncation
+from sqa.adapter import Adapter, Failure, Label, Scheme, Solution, Truncation, progress
+from sqa.adapter.description import Description, thinned
 from sqa.arrays import Floats
 from sqa.equations import Compressible, Fluxes, SpalartAllmaras
 from sqa.errors import InputError
@@ -67,10 +69,14 @@ class ReferenceSolver(Adapter):
         return type(self), (self.case,)
 
     def solve(self, source: Floats, start: Solution | None) -> Solution | Failure:
-        equations = self.case.problem.equations
+        equations, record = self.case.problem.equations, {}
         if start is None:
             guess = equations.conserved(np.broadcast_to(self.case.guess, source.shape).copy())
-            outcome = self._newton.converge(source, guess, None)
+            with progress.recording() as residuals:
+                outcome = self._newton.converge(source, guess, None)
+                if not isinstance(outcome, Failure):  # the chord steps at the end count as one
+                    progress.iterated(self._newton.residual_size(source, outcome.state))
+            record = {"history": thinned({"all equations": residuals})}
         elif "anchor" in start.restart:
             outcome = self._newton.converge(source, start.state, start.restart["anchor"])
         else:
@@ -79,7 +85,7 @@ class ReferenceSolver(Adapter):
             return outcome
         fields = equations.fields(equations.primitive(outcome.state))
         outputs, walls = self._outputs(fields, self._newton.scheme.fluxes(outcome.state))
-        return Solution(outcome.state, fields, outputs, walls, restart={"anchor": outcome.anchor})
+        return Solution(outcome.state, fields, outputs, walls, restart={"anchor": outcome.anchor, **record})
 
     def on_mesh(self, mesh: Mesh) -> Self:
         """The same case on another mesh with the same boundaries."""
@@ -134,6 +140,9 @@ class ReferenceSolver(Adapter):
         if self._linearised is None or not np.array_equal(self._linearised.state, solution.state):
             self._linearised = Linearisation(self._newton.implicit, self.case.loads, solution.state)
         return self._linearised
+
+    def describe_case(self, base: Solution) -> Description:
+        return describe(self.case, base)
 
     def exact(self) -> Mapping[str, Any]:
         if self.case.solution is None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers_adapters.reference.factors import Recycler
 from solvers_adapters.reference.implicit import NOISE, Implicit
+from sqa.adapter import progress
 from sqa.arrays import Floats
 
 COLD_COURANT, NEWTON_COURANT = 3.0, 1e3
@@ -55,6 +56,7 @@ class LayerMarch:
                 break
             state, defect, change = moved, after, np.abs(step / scale).max()
             log.append(f"Courant {courant:.2g}  residual {size:.3g}  share {share:.2g}  change {change:.2g}")
+            progress.iterated(size)
             if first_order and courant >= NEWTON_COURANT and change < SET_UP_BELOW:
                 return state, state, log
             near = not first_order and courant * local.min() >= NEWTON_COURANT and change < CHORD_BELOW

@@ -10,7 +10,7 @@ from solvers_adapters.reference.factors import Recycler
 from solvers_adapters.reference.implicit import NOISE, Implicit
 from solvers_adapters.reference.layer_march import COLD_COURANT, LayerMarch
 from solvers_adapters.reference.muscl import Muscl
-from sqa.adapter import Failure
+from sqa.adapter import Failure, progress
 from sqa.arrays import Floats
 from sqa.equations import SpalartAllmaras
 
@@ -70,6 +70,11 @@ class Newton:
                 return outcome
         return self.converge(source, state, None)
 
+    def residual_size(self, source: Floats, state: Floats) -> float:
+        """The norm by which a march judges its steps."""
+        defect = source - self.scheme.residual(state)
+        return float(np.linalg.norm(defect / self.implicit.rate(state) / self.implicit.scale(state)))
+
     def _converge_turbulent(
         self, source: Floats, state: Floats, anchor: Floats | None
     ) -> Converged | Failure:
@@ -119,6 +124,7 @@ class Newton:
             change = np.sqrt(np.sum((step / scale) ** 2 * volumes) / volumes.sum())
             change = max(change, np.abs(step / scale).max() / 10)
             log.append(f"Courant {courant:.2g}  residual {size:.3g}  share {share:.2g}  change {change:.2g}")
+            progress.iterated(size)
             state, defect = moved, after
             if share == 1 and courant >= NEWTON_COURANT and change < CHORD_BELOW * (3 if first_order else 1):
                 solved = state if first_order else self.implicit.chord(source, state, state)

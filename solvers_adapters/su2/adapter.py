@@ -14,6 +14,7 @@ from solvers_adapters.su2 import distributions, findings, loads, mean_flow
 from solvers_adapters.su2.adjoint import adjoints
 from solvers_adapters.su2.case import Case, Start, find_start, open_case
 from solvers_adapters.su2.convergence import FLOOR, Goal, Settled, settle
+from solvers_adapters.su2.describing import describe, record_of_base
 from solvers_adapters.su2.finer import refine, with_periodic_faces_matched
 from solvers_adapters.su2.fixed_lift import trim
 from solvers_adapters.su2.installation import Installation, find_installation
@@ -24,6 +25,7 @@ from solvers_adapters.su2.working_copy import Point, WorkingCopy
 from sqa.adapter import Adapter, Failure, Solution
 from sqa.adapter.abilities import FINE_CELLS, FINE_STATE, Offer
 from sqa.adapter.calls import failed_run, quantities
+from sqa.adapter.description import Description
 from sqa.adapter.workspace import Workspace, workspace
 from sqa.arrays import Floats
 from sqa.errors import InputError
@@ -129,6 +131,9 @@ class Su2(Adapter):
     def model_term(self, solution: Solution, name: str) -> Floats:
         return mean_flow.turbulence_term(self.case, self.mesh, solution, name)
 
+    def describe_case(self, base: Solution) -> Description:
+        return describe(self.case, self.su2.release, base.restart)
+
     def fingerprint(self) -> Mapping[str, str]:
         # Whether it restarts changes no converged answer, and users switch that back and forth.
         options = sorted(self.case.cfg.changed(RESTART_SOL=None).text().splitlines())
@@ -154,7 +159,8 @@ class Su2(Adapter):
             if settled.ending == "stalled" and settled.excess * FLOOR > NO_STEADY_STATE:
                 reason = "SU2 finds no steady state: the solution keeps swinging, even at a lower CFL number"
                 return space.failed(Failure(reason, copy.log(), diverged=False))
-        done += settled.iterations
+        record = record_of_base(self.case, self.mesh, settled.leg.tables[-1], copy.histories)
+        record["own"], done = done or None, done + settled.iterations
         base = self._solution(replace(settled, iterations=done), goal, done)
         shocked = (
             base.walls
@@ -163,7 +169,7 @@ class Su2(Adapter):
             ).any()
         )
         notes += [*findings.of_case(self.case, self.su2), *findings.of_shock(self.outputs if shocked else [])]
-        return replace(base, notes=[*base.notes, *notes])
+        return replace(base, notes=[*base.notes, *notes], restart={**base.restart, **record})
 
     def _settle(self, copy: WorkingCopy, start: Point, goal: Goal, expected: float) -> Settled | Failure:
         if self.case.target_lift is None:

@@ -1,7 +1,7 @@
 """A case in a scratch folder, where SU2 is launched on it as often as a solve needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,14 @@ from solvers_adapters.su2.mesh_file import write_mesh
 from solvers_adapters.su2.options import Options
 from solvers_adapters.su2.outputs import ANGLE, GROUPS
 from solvers_adapters.su2.restart import Table, read_columns, read_restart, write_restart
-from sqa.adapter import Failure, processes
+from sqa.adapter import Failure, processes, progress
 from sqa.arrays import Floats
 
 SNAPSHOTS = 4
 """In each launch. Two halves show how fast the solution settles, and four quarters whether it wanders."""
 NEVER = 10**9
+_NEW_ROW = b"\n "
+"""A row of the history starts with a padded number, and its header does not."""
 # Whatever the case says, SU2 reads and writes these files alone, and only in the scratch folder.
 _FILES = {
     "MESH_FILENAME": "mesh.su2",
@@ -75,6 +77,8 @@ class WorkingCopy:
     options: Options
     folder: Path
     forced: bool = False
+    histories: list[Table] = field(default_factory=list)
+    """Of each launch that has ended well."""
 
     def set_up(self, source: Floats | None = None, own_mesh: bool = True) -> "WorkingCopy":
         """Put the inputs in place. `own_mesh` says that the case's mesh is that of its file."""
@@ -99,7 +103,10 @@ class WorkingCopy:
         cfg = cfg.changed(**_FILES, RESTART_SOL="NO", ITER=most, INNER_ITER=None, EVAL_DOF_DCX=None)
         if self.case.target_lift is not None:  # or else it ends at an angle off the target, for a derivative
             cfg = cfg.changed(ITER_DCL_DALPHA=0)
-        return self.launch(cfg) or self._read(["state.dat"])
+        progress.expect_iterations(most)
+        leg = self.launch(cfg) or self._read(["state.dat"])
+        progress.expect_iterations(0)
+        return leg
 
     def advance(self, start: Point, interval: int) -> Leg | Failure:
         """Go on for `SNAPSHOTS` intervals of so many iterations."""
@@ -107,7 +114,7 @@ class WorkingCopy:
             ITER=SNAPSHOTS * interval + 1, OUTPUT_WRT_FREQ=interval, WRT_RESTART_OVERWRITE="NO"
         )
         files = [f"state_{interval * count:06d}.dat" for count in range(1, SNAPSHOTS + 1)]
-        leg = self.launch(cfg) or self._read(files)
+        leg = self.launch(cfg, planned=SNAPSHOTS * interval) or self._read(files)
         if isinstance(leg, Failure) or not start.calmed:
             return leg
         return replace(leg, end=replace(leg.end, cfl=start.cfl, calmed=True))
@@ -128,10 +135,12 @@ class WorkingCopy:
         # Multigrid stalls under a source. It plays no part in the converged answer.
         return cfg.changed(PYTHON_CUSTOM_SOURCE="YES", MGLEVEL=0) if self.forced else cfg
 
-    def launch(self, cfg: Cfg, command: Sequence[str] | None = None) -> Failure | None:
+    def launch(self, cfg: Cfg, command: Sequence[str] | None = None, planned: int = 0) -> Failure | None:
+        """`planned` is how many iterations SU2 is sure to make."""
         (self.folder / "case.cfg").write_text(cfg.text(), encoding="utf-8")
         command = command or (self.su2.wrapper("solve") if self.forced else self.su2.solver())
-        return self.su2.launch([*command, "case.cfg"], self.folder, self.options)
+        with progress.following(self.folder / "history.csv", _NEW_ROW, planned):
+            return self.su2.launch([*command, "case.cfg"], self.folder, self.options)
 
     def log(self) -> str:
         return processes.tail(self.folder / "log.su2")
@@ -147,4 +156,5 @@ class WorkingCopy:
             path.unlink()
         state = np.column_stack([tables[-1][name] for name in self.case.unknowns])
         cfl = float(history["Avg CFL"][-1]) if self.case.cfg.is_on("CFL_ADAPT") else None
+        self.histories.append(history)
         return Leg(tables, history, Point(state, float(history[ANGLE][-1]), cfl))

@@ -1,8 +1,9 @@
-"""Optional methods, by which an adapter opens the way to refinement. `Offer` sums up what it can do."""
+"""Optional methods, by which an adapter opens the way to refinement or describes its case."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
+from sqa.adapter.description import Description
 from sqa.adapter.interface import Adapter, Failure, Solution
 from sqa.arrays import Floats
 
@@ -50,6 +51,14 @@ class TestsItself(Protocol):
 
     def test_installation(self) -> tuple[bool, str]:
         """Whether the solver gets a problem with an exact answer right, and a sentence on what it got."""
+
+
+@runtime_checkable
+class DescribesCase(Protocol):
+    """Gives the result, and so the report, its record of what was run."""
+
+    def describe_case(self, base: Solution) -> Description:
+        """`base` may have been saved by an earlier release, with less in its `restart`."""
 
 
 @dataclass(frozen=True)

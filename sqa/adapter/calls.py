@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sqa.adapter import progress
 from sqa.adapter.abilities import SolvesFiner, TakesMesh
 from sqa.adapter.interface import Adapter, Failure, Scheme, Solution, Truncation
 from sqa.adapter.processes import Cancelled
@@ -45,6 +46,7 @@ def solve_by(
 
 
 def _supervise(checked: Solve, source: Floats, start: Solution | None) -> Solution | Failure:
+    progress.begin_solve()
     return _supervisors[-1](checked, source, start) if _supervisors else checked(source, start)
 
 

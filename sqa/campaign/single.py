@@ -16,7 +16,8 @@ from sqa.method.prepare import prepare
 from sqa.method.result import assemble
 from sqa.method.sample import Observer
 from sqa.method.stopping import hopeless
-from sqa.runfolder import identity, kept
+from sqa.results.record import with_cost
+from sqa.runfolder import identity, kept, timing
 from sqa.runfolder.folder import RunFolder, tiling
 from sqa.runfolder.partial import PartialResult
 from sqa.runfolder.saved_config import save_config
@@ -53,7 +54,7 @@ def complete(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool, na
             partial.write()
         raise
     folder.note("running", used=len(evidence.ensemble.samples))
-    return assemble(evidence)
+    return with_cost(assemble(evidence), timing.read_costs(folder))
 
 
 def complete_stages(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool, name: str) -> None:

@@ -15,6 +15,7 @@ from typing import Any, Self
 from distributed import Future, KilledWorker
 
 from sqa.adapter import Adapter
+from sqa.adapter.progress import Pace
 from sqa.adapter.user_files import source_digests
 from sqa.cluster.batching import Backlog
 from sqa.cluster.host import perform
@@ -24,7 +25,7 @@ from sqa.cluster.progress import Display
 from sqa.errors import RunError, SqaError
 from sqa.method.executor import Job
 from sqa.propagation import Batch, Plan
-from sqa.runfolder import archive
+from sqa.runfolder import archive, timing
 from sqa.runfolder.folder import RunFolder, SavedBatch, tiling
 
 logger = logging.getLogger(__name__)
@@ -66,11 +67,13 @@ class OnDask:
         values = {name: self._load(self.folder.stage(name)) for name in jobs}
         waiting = deque(name for name, value in values.items() if value is _MISSING)
         self.display.begin(list(waiting))
+        paces: dict[str, Pace] = {}
         with self.pool.refining() if any(map(_refines, waiting)) else nullcontext(False) as has_own_job:
             while waiting or self._running:
                 free = self._free(len(waiting), has_own_job)
                 for _ in range(min(len(waiting), free)):
                     name = waiting.popleft()
+                    timing.forget_pace(self.folder, name)  # that of a run which was killed
                     self._submit(self._task(name, jobs[name]))
                 for task, _receipt in self._finished(TICK):
                     name = str(task.work)
@@ -79,6 +82,7 @@ class OnDask:
                         waiting.append(name)
                     else:
                         self.display.advance(1)
+                self.display.refresh(paces := self._paces(paces))
         return values
 
     def pinned(self, estimator: str) -> str:
@@ -104,6 +108,7 @@ class OnDask:
                         fresh.add(task.work.start)
                         backlog.measured(len(task.work), receipt.seconds)
                         self.display.advance(len(task.work), receipt.failed)
+                    self.display.refresh({})
                     free = self._free(backlog.size)
                     slots = free + len(self._running)
                     while backlog.size and len(self._running) < slots:
@@ -119,6 +124,11 @@ class OnDask:
                         yield batch
         finally:
             self._abandon()
+
+    def _paces(self, before: Mapping[str, Pace]) -> dict[str, Pace]:
+        """Of the stages under way. One whose file is just being written keeps the pace that it had."""
+        names = [str(task.work) for task in self._running.values()]
+        return {n: pace for n in names if (pace := timing.read_pace(self.folder, n) or before.get(n))}
 
     def _load(self, path: Path, just_saved: bool = False) -> Any:
         """A saved value, or `_MISSING`. A damaged file is removed, so that it is computed again."""
@@ -168,6 +178,7 @@ class OnDask:
                 return
             wait = 0
             if (task := self._running.pop(future, None)) and (receipt := self._collect(future, task)):
+                timing.add_cost(self.folder, task.work, receipt.seconds)
                 yield task, receipt
 
     def _collect(self, future: Future, task: Task) -> Receipt | None:

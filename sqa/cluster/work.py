@@ -22,6 +22,7 @@ from sqa.propagation import realize
 from sqa.runfolder import archive
 from sqa.runfolder.digests import digest
 from sqa.runfolder.folder import RunFolder, SavedBatch, clear_scratch
+from sqa.runfolder.timing import reporting_pace
 
 RETRIES = 2
 """How often a stage's solve that crashed is tried again."""
@@ -73,7 +74,8 @@ def _perform(task: Task, adapter: Adapter, arguments: list[Any], worker: Connect
         if folder.stage(task.work).exists():
             return Receipt(None)
         function, *rest = arguments
-        with _scratch(watch), calls.supervised(Journal(watch, folder.solves(task.work))):
+        journal = Journal(watch, folder.solves(task.work))
+        with _scratch(watch), calls.supervised(journal), reporting_pace(folder, task.work):
             archive.save(folder.stage(task.work), function(adapter, *rest))
         shutil.rmtree(folder.solves(task.work), ignore_errors=True)
         return Receipt(time.perf_counter() - started)

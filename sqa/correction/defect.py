@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sqa.adapter import Adapter, Failure, Scheme, Solution, Truncation
+from sqa.adapter import Adapter, Failure, Scheme, Solution, Truncation, progress
 from sqa.adapter.calls import estimate_truncation, solve
 from sqa.adapter.forcing import MOST_CUTS, with_reduced_forcing
 from sqa.adapter.layout import Layout
@@ -84,6 +84,7 @@ def _iterate(
     history: deque[tuple[Floats, ...]] = deque(maxlen=MEMORY)
     sizes: list[float] = []
     best: Correction | None = None
+    progress.expect_solves(iterations)
     for _ in range(iterations):
         outcome = solve(adapter, source, current) if np.isfinite(source).all() else _NOT_FINITE
         if isinstance(outcome, Failure):

@@ -1,6 +1,7 @@
 """A concluded run as the tree that result.nc stores: a group is a statistic, a variable is a quantity."""
 
 import json
+import logging
 import platform
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
@@ -11,6 +12,8 @@ import xarray as xr
 
 from sqa import __version__
 from sqa.adapter import Label
+from sqa.adapter.abilities import DescribesCase
+from sqa.adapter.description import Description
 from sqa.band.budget import Budget
 from sqa.band.estimate import iterative_error
 from sqa.band.evidence import Evidence
@@ -23,8 +26,10 @@ from sqa.results import FORMAT_VERSION
 from sqa.results.geometry import geometry_groups, root_variables
 from sqa.results.lines import with_profiles
 from sqa.results.naming import keys_for, names_attribute, record_key
+from sqa.results.record import with_record
 from sqa.verdict.judge import Verdict
 
+logger = logging.getLogger(__name__)
 LIBRARIES = ("numpy", "scipy", "numba", "dask", "xarray")
 
 
@@ -55,7 +60,8 @@ def assemble(evidence: Evidence, further: Sequence[Finding] = ()) -> xr.DataTree
     root = xr.Dataset(
         root_variables(adapter.mesh, adapter.wall_faces), attrs=_attributes(evidence, conclusion.verdict)
     )
-    return with_profiles(xr.DataTree.from_dict({"/": root, **groups}), adapter.lines)
+    result = with_profiles(xr.DataTree.from_dict({"/": root, **groups}), adapter.lines)
+    return with_record(result, _description(evidence), adapter.mesh)
 
 
 def quantities(evidence: Evidence, values: Mapping[str, Any], leading: tuple[str, ...] = ()) -> xr.Dataset:
@@ -75,6 +81,17 @@ def quantities(evidence: Evidence, values: Mapping[str, Any], leading: tuple[str
 def verdict_group(verdict: Verdict, variables: Mapping[str, str]) -> xr.Dataset:
     """`variables` has each quantity's name in the file."""
     return xr.Dataset({variable: ((), verdict.on(name)) for name, variable in variables.items()})
+
+
+def _description(evidence: Evidence) -> Description:
+    adapter = evidence.adapter
+    try:
+        return adapter.describe_case(evidence.base) if isinstance(adapter, DescribesCase) else Description()
+    except Exception as error:  # no band is lost for want of its record
+        logger.warning(
+            "%s could not describe its case, so the result does not: %r", type(adapter).__name__, error
+        )
+        return Description()
 
 
 def _label(evidence: Evidence, name: str) -> Label:

@@ -6,7 +6,7 @@ from solvers_adapters.openfoam.files import number
 from solvers_adapters.openfoam.solves.clock import Clock
 from solvers_adapters.openfoam.solves.convergence import FLOOR, distance
 from solvers_adapters.openfoam.solves.working_copy import Checkpoint, WorkingCopy
-from sqa.adapter import Failure
+from sqa.adapter import Failure, progress
 
 FIRST_LAUNCH = 2500
 """Iterations.
@@ -30,6 +30,7 @@ def run_own(copy: WorkingCopy) -> OwnRun | Failure:
     planned = max(0, round((end - case.start_time) / step))
     allowed = min(planned, copy.options.iterations) if copy.options.limits_iterations else planned
     current, copy.time = Checkpoint(0, case.start_files), case.start_time
+    progress.expect_iterations(allowed)
     while current.iteration < allowed:
         count, before = min(allowed - current.iteration, max(FIRST_LAUNCH, current.iteration // 2)), current
         outcome = copy.run_as_given(before, Clock(copy.time, step), count)

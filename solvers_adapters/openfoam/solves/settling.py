@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers_adapters.openfoam.solves.convergence import FLOOR, INTERVALS, distance, out_of_step, scales
 from solvers_adapters.openfoam.solves.working_copy import Checkpoint, WorkingCopy
-from sqa.adapter import Failure, Solution
+from sqa.adapter import Failure, Solution, progress
 from sqa.adapter.calls import quantities
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
@@ -55,6 +55,7 @@ def settle(
     history = [start.answer] if start.answer else []
     current, done, interval, stalls, before = start, 0, 0, 0, np.inf
     answer, wanders = None, False
+    progress.expect_iterations(most)
     while True:
         count = INTERVALS + (not history)
         wanted = max(1, min(max(first, round(GROWTH * done)), most - done) // count)

@@ -19,6 +19,7 @@ from solvers_adapters.openfoam.rebuilding.rebuilt import Rebuilt, packed, unpack
 from solvers_adapters.openfoam.solves import efforts, finer
 from solvers_adapters.openfoam.solves.answers import MEAN_FLOW, Answers
 from solvers_adapters.openfoam.solves.convergence import Pace, converge
+from solvers_adapters.openfoam.solves.history import as_history
 from solvers_adapters.openfoam.solves.own_run import run_own
 from solvers_adapters.openfoam.solves.settling import Settled
 from solvers_adapters.openfoam.solves.sources import ROUNDING, Injection, injection, unused_sources
@@ -53,6 +54,7 @@ class Solver:
             self.case.grid.mesh,
             None if self.hurried else self.rebuilt,
         )
+        copy.history = []
         if isinstance(own := run_own(copy), Failure):
             return own
         restart: dict[str, Any] = {
@@ -72,6 +74,11 @@ class Solver:
         walls = self._walls(outcome, {name: mesh.areas[span] for name, span in mesh.boundaries.items()})
         restart |= {"files": packed(outcome.last.files), "reference": _reference(outcome.last)}
         restart |= {"to_keep": [wall.name for wall in walls if wall.keeps_layer]}
+        restart |= {  # for the record of what was run
+            "history": as_history(copy.history, own.iterations - own.last.iteration + 1),
+            "y_plus": {wall.name: wall.y_plus for wall in walls},
+            "wall_functions": [wall.name for wall in walls if wall.modelled],
+        }
         restart |= {"base": restart["files"]} if self.rebuilt else {}
         # Fields that the solver only reads, such as a canopy's density, are written again but not reported.
         answer, solved = outcome.answer, {*MEAN_FLOW, "nut", *copy.residuals()}

@@ -16,12 +16,12 @@ from solvers_adapters.openfoam.options import Options
 from solvers_adapters.openfoam.polymesh import BINARY
 from solvers_adapters.openfoam.snapshot import time_of
 from solvers_adapters.openfoam.solves.clock import Clock, name_of
+from solvers_adapters.openfoam.solves.history import NEW_ITERATION, last_residuals, residuals_by_iteration
 from solvers_adapters.openfoam.solves.sources import Injection
-from sqa.adapter import Failure, Solution
+from sqa.adapter import Failure, Solution, progress
 
 LINEAR_TOLERANCE = 1e-13
 LINEAR_ITERATIONS = 200
-_RESIDUAL = re.compile(r"Solving for (\w+), Initial residual = ([^,]+),")
 _DIVERGED = re.compile(
     r"sigFpe::sigHandler|\bnan\b|Negative initial temperature|number of iterations exceeded"
 )
@@ -56,6 +56,8 @@ class WorkingCopy:
     solution: Entries | None = None
     """What stands for the case's fvSolution."""
     log: str = ""
+    history: list[dict[str, float]] | None = None
+    """The residuals of each iteration so far, if they are wanted."""
     _last: tuple[Checkpoint, str] | None = None
     """The last checkpoint and its folder, from which the next launch goes on."""
 
@@ -94,7 +96,7 @@ class WorkingCopy:
             self._write("system/fvSchemes", dump("fvSchemes", steady))
         clock = self.clock(interval * count)
         controls = clock.controls(interval * count, interval) | {"functions": self.monitors.functions()}
-        times = self.launch(start, clock, controls)
+        times = self.launch(start, clock, controls, planned=interval * count)
         if isinstance(times, Failure):
             return times
         if len(times) < count:
@@ -108,8 +110,13 @@ class WorkingCopy:
             return Clock(self.time, number(self.case.dictionaries.control.get("deltaT", 1)))
         return Clock.standing_at(self.time, iterations)
 
-    def launch(self, start: Checkpoint, clock: Clock, controls: dict[str, Any]) -> list[str] | Failure:
-        """Run the solver once, and give the names of the times at which it wrote the solution."""
+    def launch(
+        self, start: Checkpoint, clock: Clock, controls: dict[str, Any], planned: int = 0
+    ) -> list[str] | Failure:
+        """Run the solver once, and give the names of the times at which it wrote the solution.
+
+        `planned` is how many iterations it is sure to make.
+        """
         application, first = self.case.dictionaries.application, name_of(clock.start)
         is_new = self._lay_out(start, first)
         controls = {
@@ -121,14 +128,17 @@ class WorkingCopy:
             "functions": {**self.injection.functions, **controls["functions"]},
         }
         self._write("system/controlDict", appended(self.case.snapshot.read("system/controlDict"), controls))
-        for program, arguments, launcher in self._commands(is_new):
-            finished = launch(program, self.folder, arguments, launcher, self.options.time_limit)
-            if program == application:
-                self.log = finished.log
-            if not finished.ok:
-                failure, cause = finished.failure(), fatal_error(finished.log)
-                diverged = failure.diverged or bool(_DIVERGED.search(finished.log))
-                return replace(failure, reason=cause or failure.reason, diverged=diverged)
+        with progress.following(log := self.folder / f"log.{application}", NEW_ITERATION, planned):
+            for program, arguments, launcher in self._commands(is_new):
+                finished = launch(program, self.folder, arguments, launcher, self.options.time_limit)
+                if program == application:
+                    self.log = finished.log
+                if not finished.ok:
+                    failure, cause = finished.failure(), fatal_error(finished.log)
+                    diverged = failure.diverged or bool(_DIVERGED.search(finished.log))
+                    return replace(failure, reason=cause or failure.reason, diverged=diverged)
+        if self.history is not None:
+            self.history += residuals_by_iteration(log)
         self.case.snapshot.check_links()
         fields = [name for name in ("U", "Urel", "T") if name in start.files]
         written = [
@@ -138,10 +148,7 @@ class WorkingCopy:
 
     def residuals(self) -> dict[str, float]:
         """OpenFOAM's own, from the last iteration in its log."""
-        with (self.folder / f"log.{self.case.dictionaries.application}").open("rb") as file:
-            file.seek(max(0, file.seek(0, 2) - 200_000))
-            last = file.read().decode(errors="replace").rpartition("\nTime = ")[2]
-        return {name: float(value) for name, value in reversed(_RESIDUAL.findall(last))}
+        return last_residuals(self.folder / f"log.{self.case.dictionaries.application}")
 
     def _lay_out(self, start: Checkpoint, first: str) -> bool:
         """Leave one time folder, which holds `start`. Returns whether it had to be written anew."""
