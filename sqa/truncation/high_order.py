@@ -16,7 +16,7 @@ from sqa.mesh import CellQuadrature, wall_distance
 from sqa.mesh.smooth_walls import following_walls, inner_quadrature
 from sqa.truncation import masks
 from sqa.truncation.central import central_trace, grid_lines
-from sqa.truncation.layers import beyond_walls, through_layers
+from sqa.truncation.layers import beyond_walls, through_layers, wakes_among
 from sqa.truncation.reconstruction import Polynomials, Reconstruction
 from sqa.truncation.wall_fitted import WallFitted, WallPolynomials, reconstruction_for
 
@@ -194,10 +194,15 @@ class HighOrder:
             )
         if "corners" in scheme.masks:
             masked["corners"] = self._keep("corners", self._corners)
-            masked["wakes"] = self._keep("wakes", lambda: beyond_walls(mesh)) & ~masked["corners"]
+            masked["wakes"] = self._wakes(base) & ~masked["corners"]
         if "metric-jumps" in scheme.masks:
             masked["metric-jumps"] = masks.around_metric_jumps(mesh)
         return masked
+
+    def _wakes(self, base: Solution) -> Flags:
+        mesh, sheets = self.problem.mesh, self._keep("sheets", lambda: beyond_walls(self.problem.mesh))
+        velocity = self.problem.equations.primitive(base.state)[:, 1 : mesh.dim + 1]
+        return wakes_among(mesh, sheets, velocity)
 
     def _corners(self) -> Flags:
         mesh, conditions = self.problem.mesh, self.problem.conditions

@@ -3,13 +3,17 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from sqa.arrays import Flags, Floats
+from sqa.arrays import Flags, Floats, Ints
 from sqa.mask_rules import MASK_RULES
 from sqa.mesh import Mesh
 from sqa.mesh.core import symmetric_graph
 from sqa.mesh.ragged import dot
 from sqa.mesh.smooth_walls import LayeredMesh
 from sqa.truncation import masks
+
+LEAST_LEAVING = 0.1
+"""The share of a sheet's cells whose flow leaves the wall, from which it counts as a wake. Ahead of a plate
+that share is 0, behind one 1, and between two plates a half."""
 
 
 def in_layer(mesh: LayeredMesh) -> Flags:
@@ -34,7 +38,8 @@ def through_layers(mesh: Mesh, masked: Flags) -> Flags:
 def beyond_walls(mesh: Mesh) -> Flags:
     """The stacks of thin cells that run on past the end of a wall, as along a wake cut.
 
-    They are as stretched as the layer, with no wall beneath to fit to, and a correction diverges in them.
+    They are as stretched as the layer, with no wall beneath to fit to. Where they carry a wake, a correction
+    diverges in them or shifts the level of the pressure.
     """
     if not isinstance(mesh, LayeredMesh):
         return np.zeros(mesh.n_cells, dtype=bool)
@@ -43,6 +48,29 @@ def beyond_walls(mesh: Mesh) -> Flags:
     ends = thin & masks.near(mesh, masks.cells_of(mesh, mesh.faces_of(mesh.walls)), 2)
     sheet = _joined(mesh, thin[owner] & thin[neighbour], ends)
     return _joined(mesh, _stacking(mesh) & outside[owner] & outside[neighbour], sheet)
+
+
+def wakes_among(mesh: Mesh, sheets: Flags, velocity: Floats) -> Flags:
+    """Those of the sheets of `beyond_walls` into which a wall sheds its boundary layer.
+
+    A sheet ahead of a leading edge holds only the smooth oncoming stream, which any polynomial fits. Of that,
+    only the stacks at the inlet stay masked: their stencils are one-sided, and a correction stalls there.
+    """
+    if not isinstance(mesh, LayeredMesh) or not sheets.any():
+        return sheets
+    leaving = np.zeros(mesh.n_cells)
+    leaving[sheets] = dot(velocity[sheets], mesh.above_walls(mesh.centroids[sheets])[1]) >= 0
+    part = _parts(mesh, sheets[mesh.owner[: mesh.n_interior]] & sheets[mesh.neighbour])
+    shed = (np.bincount(part, leaving) > LEAST_LEAVING * np.bincount(part))[part]
+    return sheets & (shed | masks.near(mesh, _at_inlets(mesh, velocity), MASK_RULES.corner_stacks - 1))
+
+
+def _at_inlets(mesh: Mesh, velocity: Floats) -> Flags:
+    """The cells with a boundary face that the flow enters within 60 degrees of head on."""
+    faces = np.arange(mesh.n_interior, mesh.n_faces)
+    stream = velocity[mesh.owner[faces]]
+    entering = -dot(stream, mesh.face_normals[faces]) > np.linalg.norm(stream, axis=1) * mesh.areas[faces] / 2
+    return masks.cells_of(mesh, faces[entering])
 
 
 def _aspect_ratios(mesh: Mesh) -> Floats:
@@ -61,6 +89,11 @@ def _stacking(mesh: Mesh) -> Flags:
 
 def _joined(mesh: Mesh, faces: Flags, cells: Flags) -> Flags:
     """All that these interior faces join to these cells."""
-    graph = symmetric_graph(mesh.owner[: mesh.n_interior][faces], mesh.neighbour[faces], mesh.n_cells)
-    part = connected_components(graph)[1]
+    part = _parts(mesh, faces)
     return np.isin(part, part[cells])
+
+
+def _parts(mesh: Mesh, faces: Flags) -> Ints:
+    """A number for each cell, which it shares with all that these interior faces join to it."""
+    graph = symmetric_graph(mesh.owner[: mesh.n_interior][faces], mesh.neighbour[faces], mesh.n_cells)
+    return connected_components(graph)[1]

@@ -12,7 +12,7 @@ from sqa.method.executor import InProcess
 from sqa.method.pipeline import investigate
 from sqa.method.result import assemble
 from sqa.truncation import reconstruct
-from sqa.truncation.layers import beyond_walls
+from sqa.truncation.layers import beyond_walls, wakes_among
 from sqa.truncation.wall_fitted import reconstruction_for
 
 
@@ -52,6 +52,17 @@ def test_the_wake_mask_takes_the_cut_and_spares_the_boundary_layer():
     assert masked[(x > 1.05) & (abs(y) < 1e-3)].all()
     assert not masked[x < 0.95].any()
     assert not beyond_walls(following_walls(arc(24), ["wall"])).any()
+
+
+@pytest.mark.parametrize("stream", [1, -1])
+def test_of_the_thin_cells_at_both_ends_of_a_wall_those_upstream_are_spared_but_for_the_inlet(stream):
+    mesh = following_walls(shipped("bump", 42, 20).mesh, ["bump"])
+    sheets, downstream = beyond_walls(mesh), stream * (mesh.centroids[:, 0] - 0.75) > 0
+    assert min(sheets[downstream].mean(), sheets[~downstream].mean()) > 0.2
+    wakes = wakes_among(mesh, sheets, np.tile([stream, 0.0], (mesh.n_cells, 1)))
+    columns = np.unique((stream * mesh.centroids[sheets, 0]).round(6))
+    at_inlet = stream * mesh.centroids[:, 0] < columns[2:4].mean()
+    assert np.array_equal(wakes, sheets & (downstream | at_inlet))
 
 
 def test_the_solver_is_second_order_on_the_lisbon_layer():
