@@ -119,7 +119,8 @@ def _read_start(case: Case, path: Path) -> Start:
     if not fits(table, case):
         raise InputError(
             f"{path} is not a solution for {', '.join(case.unknowns)} on the {len(points):,} nodes of "
-            f"{case.mesh_path.name if case.mesh_path else 'the mesh'}. Name the right one, or set RESTART_SOL= NO."
+            f"{case.mesh_path.name if case.mesh_path else 'the mesh'}. "
+            "Name the right one, or set RESTART_SOL= NO."
         )
     meta, angle = path.with_name("flow.meta"), None
     if case.target_lift is not None and meta.is_file() and not case.cfg.is_on("DISCARD_INFILES"):

@@ -60,6 +60,15 @@ class Budget:
         margin = self.discretization - np.abs(self.evidence.estimate.change)
         return np.abs(self.change) + np.hypot(margin, self._model_margin)
 
+    @property
+    def parts(self) -> dict[str, Floats]:
+        """The band by cause. The model's part is what it adds, and where it cancels the others shrink."""
+        whole = self.uncertainty
+        found = terms.parts(self.under_truncation) if self.has_truncation else {}
+        alone = sum(found.values(), np.zeros_like(whole))
+        kept = np.divide(whole, alone, out=np.ones_like(whole), where=alone > whole)
+        return {name: kept * part for name, part in found.items()} | {"model": whole - kept * alone}
+
     @cached_property
     def under_truncation(self) -> Evidence:
         """The evidence as it would be with no model terms."""

@@ -78,3 +78,7 @@ class RefinementBand:
 
 
 SAMPLED = SampledBand()
+TAILS = 3.0
+"""The degrees of freedom of the Student's t distribution that a corrected solution's error follows."""
+SHARE_OF_SLACK = 0.2
+"""That distribution's scale, for an estimator that gives none of its own."""

@@ -9,6 +9,7 @@ import numpy as np
 from sqa.adapter import Solution, Truncation
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
+from sqa.band.constants import SHARE_OF_SLACK
 from sqa.findings import Finding
 
 
@@ -54,6 +55,17 @@ class Estimate:
     """Any nested meshes that were solved, the user's first."""
     beside: Sequence["Estimate"] = ()
     """Any estimates of which this one was put together, to show side by side."""
+    scale: Floats | None = None
+    """Of the Student's t distribution that the exact solution follows about the corrected one."""
+    of_wall_functions: Floats | float = 0.0
+    """The part of `unresolved` that is in the cells which wall functions govern."""
+
+    @property
+    def error_scale(self) -> Floats | None:
+        """`scale`, or a stand-in. None if only the realizations say how wrong `change` may be."""
+        if self.scale is not None or self.margin is None:
+            return self.scale
+        return SHARE_OF_SLACK * self.slack
 
     @property
     def slack(self) -> Floats:

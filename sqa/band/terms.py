@@ -15,10 +15,25 @@ from sqa.sampling.distributions import degrees_of_freedom
 def uncertainty(evidence: Evidence) -> Floats:
     """The band for the discretization error, as a vector in the order of the `Layout`."""
     estimate = evidence.estimate
-    margin = 0.0 if estimate.sized_by_margin else sampled_margin(evidence)
-    if estimate.margin is not None:
-        margin = np.maximum(margin, estimate.margin)
-    return np.abs(estimate.change) + margin + estimate.unresolved + estimate.iterative_error
+    return np.abs(estimate.change) + _margin(evidence) + estimate.unresolved + estimate.iterative_error
+
+
+def parts(evidence: Evidence) -> dict[str, Floats]:
+    """The same band, by cause."""
+    estimate, zeros = evidence.estimate, np.zeros(evidence.layout.size)
+    return {
+        "discretization": np.abs(estimate.change),
+        "estimate": zeros + _margin(evidence),
+        "masks": zeros + estimate.unresolved - estimate.of_wall_functions,
+        "wall_function": zeros + estimate.of_wall_functions,
+        "iteration": zeros + estimate.iterative_error,
+    }
+
+
+def _margin(evidence: Evidence) -> Floats | float:
+    estimate = evidence.estimate
+    sampled = 0.0 if estimate.sized_by_margin else sampled_margin(evidence)
+    return sampled if estimate.margin is None else np.maximum(sampled, estimate.margin)
 
 
 def sampled_margin(evidence: Evidence) -> Floats:

@@ -19,6 +19,9 @@ from sqa.model_error.settings import TRUNCATION
 ESTIMATORS: dict[str, Estimator] = {
     each.name: each for each in (Reconstruction(), Refinement(), Both(), RefinementOnDoubt())
 }
+NO_RESERVE = "reconstruction, with no refinement in reserve"
+"""How a run folder records that choice. One that the first release began takes full realizations."""
+ESTIMATORS[NO_RESERVE] = Reconstruction()
 RECONSTRUCTION_KEYS = (
     "preset",
     "sources",
@@ -40,6 +43,8 @@ FIXED_BYTES = 0.6e9
 class Choice:
     estimator: Estimator
     findings: tuple[Finding, ...] = ()
+    thrifty: bool = False
+    """Whether reconstruction, like refinement, may take its realizations from a few solves."""
 
 
 def choose(adapter: Adapter, config: Config, pinned: Callable[[str], str] = lambda name: name) -> Choice:
@@ -55,12 +60,13 @@ def choose(adapter: Adapter, config: Config, pinned: Callable[[str], str] = lamb
         if name == Refinement.name:
             findings.append(note("no-room-to-refine", f"{shortage} So the estimate is by reconstruction."))
         name = Reconstruction.name
-    if (began := pinned(name)) != name:
-        message = f"This run folder was begun with {began}, and goes on with it."
-        return Choice(
-            ESTIMATORS[began], (note("estimator-kept", message, f"For {name}, name another folder."),)
-        )
-    return Choice(ESTIMATORS[name], tuple(findings))
+    began = pinned(NO_RESERVE if name == Reconstruction.name and offer.refines_on_doubt else name)
+    estimator = ESTIMATORS[began]
+    if estimator.name != name:
+        message = f"This run folder was begun with {estimator.name}, and goes on with it."
+        findings = [note("estimator-kept", message, f"For {name}, name another folder.")]
+    thrifty = offer.refines_on_doubt and began not in (Reconstruction.name, Refinement.name)
+    return Choice(estimator, tuple(findings), thrifty)
 
 
 def expectation(adapter: Adapter, config: Config) -> str:

@@ -39,12 +39,12 @@ def prepare(
     """Run all the stages. `say` gets each line of progress."""
     model, model_terms = config.model, model_sources.terms_of(adapter, config)
     choice = Choice(estimator) if estimator else choose(adapter, config, executor.pinned)
-    routing.announce(adapter, config, choice.estimator, say)
+    routing.announce(adapter, config, choice, say)
     base = executor.stages({"base": (solve_base, choice.estimator)})["base"]
     if TRUNCATION in model.sources:
         estimate = choice.estimator.estimate(adapter, base, model, executor.stages)
         estimate = replace(estimate, findings=[*choice.findings, *estimate.findings])
-        if routing.saves_solves(choice.estimator, config):
+        if routing.saves_solves(choice, config):
             estimate = replace(estimate, sized_by_margin=True)
     else:
         estimate = _uncorrected(choice.estimator.name, base, model.forcing)

@@ -14,16 +14,20 @@ from sqa import __version__
 from sqa.adapter import Label
 from sqa.adapter.abilities import DescribesCase
 from sqa.adapter.description import Description
+from sqa.band import terms
 from sqa.band.budget import Budget
+from sqa.band.constants import TAILS
 from sqa.band.estimate import iterative_error
 from sqa.band.evidence import Evidence
 from sqa.findings import Finding
 from sqa.method.comparison import comparisons
 from sqa.method.conclude import conclude
+from sqa.method.draws import Draws, draws_of
 from sqa.method.spool import streamed
 from sqa.model_error.effects import shares
 from sqa.results import FORMAT_VERSION
 from sqa.results.geometry import geometry_groups, root_variables
+from sqa.results.intervals import DRAWN, FREEDOM, SCALES
 from sqa.results.lines import with_profiles
 from sqa.results.naming import keys_for, names_attribute, record_key
 from sqa.results.record import with_record
@@ -36,7 +40,8 @@ LIBRARIES = ("numpy", "scipy", "numba", "dask", "xarray")
 def assemble(evidence: Evidence, further: Sequence[Finding] = ()) -> xr.DataTree:
     """Conclude a run, with any `further` findings of the caller's, and lay the answer out."""
     adapter, layout, conclusion = evidence.adapter, evidence.layout, conclude(evidence, further)
-    moments = evidence.ensemble.unwidened or evidence.ensemble.moments
+    draws = draws_of(evidence)
+    moments = draws.moments if draws else evidence.ensemble.unwidened or evidence.ensemble.moments
     budget, corrected, keys = conclusion.budget, conclusion.corrected, _keys(evidence)
     vectors = {
         "base": evidence.base_values,
@@ -48,7 +53,8 @@ def assemble(evidence: Evidence, further: Sequence[Finding] = ()) -> xr.DataTree
         **{f"terms/{keys[term]}": change for term, change in evidence.estimate.terms.items()},
     }
     groups = {name: quantities(evidence, layout.unpack(vector)) for name, vector in vectors.items()}
-    groups["samples"] = _samples(evidence, corrected)
+    groups["samples"] = _samples(evidence, corrected, draws)
+    groups |= _error_model(evidence, budget, is_drawn=draws is not None)
     groups["verdict"] = verdict_group(conclusion.verdict, {name: keys[name] for name in layout.quantities})
     groups |= comparisons(evidence, lambda vectors, lead: quantities(evidence, layout.unpack(vectors), lead))
     exact = {name: value for name, value in adapter.exact().items() if name in layout.quantities}
@@ -98,9 +104,10 @@ def _label(evidence: Evidence, name: str) -> Label:
     return Label(*{**evidence.adapter.labels, **evidence.base.labels}.get(name, Label(name)))
 
 
-def _samples(evidence: Evidence, corrected: np.ndarray) -> xr.Dataset:
+def _samples(evidence: Evidence, corrected: np.ndarray, draws: Draws | None) -> xr.Dataset:
     ensemble = evidence.ensemble
-    values = evidence.layout.unpack(corrected[: ensemble.samples.shape[1]] + streamed(ensemble.samples))
+    departures = streamed(ensemble.samples, draws.rows) if draws else streamed(ensemble.samples)
+    values = evidence.layout.unpack(corrected[: ensemble.samples.shape[1]] + departures)
     failures = [ensemble.failures.get(index) for index in range(len(ensemble.samples))]
     status = np.array(["failed" if failure else "ok" for failure in failures], dtype=str)
     reason = np.array([failure.reason if failure else "" for failure in failures], dtype=str)
@@ -114,9 +121,24 @@ def _samples(evidence: Evidence, corrected: np.ndarray) -> xr.Dataset:
     return group.assign_coords(realization=np.arange(len(failures))).assign(about)
 
 
+def _error_model(evidence: Evidence, budget: Budget | None, is_drawn: bool) -> dict[str, xr.Dataset]:
+    """The scale of the corrected solution's error, and the parts of each output's band."""
+    layout, scale = evidence.layout, evidence.estimate.error_scale
+    outputs, parts = layout.size_through("output"), budget.parts if budget else terms.parts(evidence)
+    groups = {
+        f"band/{cause}": quantities(evidence, {n: layout.unpack(part)[n] for n in layout.names("output")})
+        for cause, part in parts.items()
+        if part[:outputs].any()
+    }
+    if scale is not None:
+        about = {FREEDOM: TAILS, DRAWN: int(is_drawn)}
+        groups[SCALES] = quantities(evidence, layout.unpack(scale)).assign_attrs(about)
+    return groups
+
+
 def _diagnostics(evidence: Evidence) -> dict[str, xr.Dataset]:
     estimate, keys = evidence.estimate, _keys(evidence)
-    terms = {
+    by_term = {
         keys[term]: (("cell", "equation"), error, Label(f"{term} truncation error", "source")._asdict())
         for term, error in estimate.truncation.terms.items()
     }
@@ -126,7 +148,7 @@ def _diagnostics(evidence: Evidence) -> dict[str, xr.Dataset]:
     }
     steps = ("iteration", estimate.steps, Label("step of the iteration over the correction")._asdict())
     return {
-        "truncation": xr.Dataset(terms, {"equation": list(evidence.adapter.equations)}),
+        "truncation": xr.Dataset(by_term, {"equation": list(evidence.adapter.equations)}),
         "masks": xr.Dataset(masks),
         "iteration": xr.Dataset({"step": steps}, attrs={"forcing": estimate.forcing}),
     }

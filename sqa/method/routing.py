@@ -9,13 +9,12 @@ from sqa.adapter.linear import Linearised
 from sqa.band.estimate import Estimate
 from sqa.band.sizes import parts_by_output
 from sqa.config import Config
-from sqa.config.model import Model
 from sqa.errors import InputError
-from sqa.estimators import Estimator
-from sqa.estimators.choice import expectation
-from sqa.estimators.combined import Both, RefinementOnDoubt
+from sqa.estimators.choice import Choice, expectation
+from sqa.estimators.combined import Both
 from sqa.estimators.refinement import Refinement
 from sqa.method import model_sources
+from sqa.method.draws import follows_error_model
 from sqa.method.executor import Executor
 from sqa.model_error.settings import TRUNCATION
 from sqa.propagation import Plan, Route
@@ -26,20 +25,19 @@ from sqa.propagation.subspace import RESPONSES, span
 
 LONG = 10
 """Solves; a shorter campaign is not announced."""
-RANDOM_SOURCE_KEYS = ("beta", "distribution", "correlation_length", "fields")
-"""A config that changes one of these wants to see the solver's own response to each source."""
 
 
-def announce(adapter: Adapter, config: Config, estimator: Estimator, say: Callable[[str], None]) -> None:
+def announce(adapter: Adapter, config: Config, choice: Choice, say: Callable[[str], None]) -> None:
     """Refuse a propagation that cannot work, before any solve, and say how many solves there will be."""
     model, sampling, method = config.model, config.sampling, _method(adapter, config)
+    estimator = choice.estimator
     propagating = {
         "nonlinear": sampling.realizations,
         "linear": len(CHECKED),
         "adjoint": len(CHECKED) + (0 if isinstance(adapter, Linearised) else FIELD_SOLVES),
         "chaos": sampling.chaos_solves,
     }[method]
-    if saves_solves(estimator, config):
+    if saves_solves(choice, config):
         propagating = RESPONSES
     if estimator.name in (Refinement.name, Both.name):
         say(expectation(adapter, config))
@@ -50,7 +48,7 @@ def announce(adapter: Adapter, config: Config, estimator: Estimator, say: Callab
     others = 1 + modelling + propagating
     if most + others < LONG:
         return
-    way = "subspace" if saves_solves(estimator, config) else method
+    way = "subspace" if saves_solves(choice, config) else method
     purpose = {
         "nonlinear": "realizations",
         "linear": f"to check {sampling.realizations:,} linear realizations",
@@ -95,15 +93,10 @@ def choose(
     return replace(plan, kept=kept, shortcut=route.shortcut), route
 
 
-def saves_solves(estimator: Estimator, config: Config) -> bool:
-    """Whether reconstruction, too, takes its realizations from a few solves.
-
-    It does where `auto` chose it with refinement in reserve, so that a run costs about the same under either.
-    """
-    default, sampling = Model(), config.sampling
-    is_plain = all(getattr(config.model, key) == getattr(default, key) for key in RANDOM_SOURCE_KEYS)
-    is_many = sampling.realizations > RESPONSES and sampling.precision is None
-    return estimator.name == RefinementOnDoubt.name and _by_subspace(config) and is_plain and is_many
+def saves_solves(choice: Choice, config: Config) -> bool:
+    """Whether reconstruction, too, takes its realizations from a few solves."""
+    is_many = config.sampling.realizations > RESPONSES and config.sampling.precision is None
+    return choice.thrifty and _by_subspace(config) and follows_error_model(config) and is_many
 
 
 def _by_subspace(config: Config, plan: Plan | None = None) -> bool:

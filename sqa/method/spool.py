@@ -4,6 +4,7 @@ import mmap
 import os
 import tempfile
 import weakref
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from sqa.arrays import Floats
 
 CHUNK = 2 * 2**20
 """Bytes. More samples than this are spooled to a file, and later read so many at a time."""
+Transform = Callable[[Floats, slice], Floats]
+"""Gives other values for some rows, which lie at that place among them all."""
 
 
 class Spool:
@@ -36,24 +39,41 @@ class Spool:
         return np.frombuffer(self.file.read(size)).reshape(shape)
 
 
-def streamed(samples: Floats) -> Any:
+def streamed(samples: Floats, transform: Transform = lambda rows, _: rows) -> Any:
     """Spooled samples as a lazy array, so that they reach result.nc without ever being in memory together."""
     if not isinstance(samples, np.memmap):
-        return samples
+        return transform(samples, slice(None))
     import dask.array
 
-    rows = max(1, CHUNK // samples[0].nbytes)
-    return dask.array.from_array(_Pages(samples), (rows, -1), name=False, meta=np.empty((0, 0)))
+    pages = _Pages(samples, transform)
+    return dask.array.from_array(pages, (_rows_at_once(samples), -1), name=False, meta=np.empty((0, 0)))
+
+
+def in_chunks(samples: Floats) -> Iterator[tuple[slice, Floats]]:
+    """A few rows at a time, each with its place."""
+    step = _rows_at_once(samples)
+    for which in (slice(first, first + step) for first in range(0, len(samples), step)):
+        yield which, _read(samples, which)
+
+
+def _rows_at_once(samples: Floats) -> int:
+    return max(1, CHUNK // max(1, samples[0].nbytes))
+
+
+def _read(samples: Floats, which: slice) -> Floats:
+    """A mapped file lets go of its pages after each read."""
+    values = np.array(samples[which])
+    if isinstance(samples.base, mmap.mmap):
+        samples.base.madvise(mmap.MADV_DONTNEED)
+    return values
 
 
 class _Pages:
-    """A mapped file that lets go of its pages after each read."""
+    """Rows that are read and transformed only when dask asks for them."""
 
-    def __init__(self, samples: np.memmap) -> None:
+    def __init__(self, samples: np.memmap, transform: Transform) -> None:
         self.samples, self.shape, self.dtype, self.ndim = samples, samples.shape, samples.dtype, samples.ndim
+        self.transform = transform
 
-    def __getitem__(self, key: Any) -> Floats:
-        values = np.array(self.samples[key])
-        if isinstance(self.samples.base, mmap.mmap):
-            self.samples.base.madvise(mmap.MADV_DONTNEED)
-        return values
+    def __getitem__(self, key: tuple[slice, slice]) -> Floats:
+        return self.transform(_read(self.samples, key[0]), key[0])[:, key[1]]

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from sqa.report.answer import warnings_of
 from sqa.report.terminal import as_text
-from sqa.results import densities, derived, outputs, probes, samples
+from sqa.results import densities, derived, intervals, outputs, probes, samples
 from sqa.results.naming import key_of, name_of
 from sqa.results.quantities import Point
 
@@ -42,10 +42,11 @@ class Analysis:
         return Plots(self._result)
 
     def summary(self, confidence: float = 0.95) -> pd.DataFrame:
-        """A row for each output: its values, its band, and the statistics of its realizations.
+        """A row for each output: its values, its band, its interval, and the statistics of its realizations.
 
         Args:
-            confidence: The probability that the true standard deviation is from `std_low` to `std_high`.
+            confidence: The probability that the exact value is from `low` to `high`, and that the true
+                standard deviation is from `std_low` to `std_high`.
 
         Examples:
             >>> drag = result.sqa.summary().loc["drag"]
@@ -53,6 +54,22 @@ class Analysis:
             True
         """
         return outputs.summary(self._result, confidence)
+
+    def interval(self, name: str, confidence: float = 0.95, **where: Any) -> xr.Dataset:
+        """The `low` and `high` between which the exact value lies. It needs no realizations.
+
+        Args:
+            name: The quantity.
+            confidence: The probability that it does, at each place.
+            where: The places or the component to keep.
+
+        Examples:
+            >>> ends = result.sqa.interval("pressure", at=(1.8, 1.7))
+            >>> exact = result["exact/pressure"][int(ends["cell"])]
+            >>> bool(ends["low"] < exact < ends["high"])
+            True
+        """
+        return intervals.interval(self._result, self._key(name), confidence, **where)
 
     def samples(self, name: str, **where: Any) -> xr.DataArray:
         """A quantity in each successful realization. The values stay on disk until they are used.

@@ -11,8 +11,9 @@ from sqa.arrays import Floats
 from sqa.errors import InputError, suggest
 from sqa.findings import doubt
 from sqa.results.formula_band import margin_of
+from sqa.results.intervals import SCALES, are_draws
 from sqa.results.naming import TAKEN, keys_for, name_of, with_names
-from sqa.results.quantities import group
+from sqa.results.quantities import group, quantity
 from sqa.results.responses import Values
 from sqa.results.samples import statistics, succeeded
 
@@ -45,7 +46,11 @@ def derive(result: xr.DataTree, name: str, formula: Formula, units: str = "1") -
             found = statistics(extended, key, CONFIDENCE)
             values |= {"ensemble_mean": float(found["mean"]), "ensemble_std": float(found["std"])}
             deviation = float(found["std_high"])
-    margin = np.fmax(SIGMAS * deviation, margin_of(result, call.near("corrected", inputs), inputs, deviation))
+    margin = margin_of(result, call.near("corrected", inputs), inputs, deviation)
+    if not are_draws(result):  # draws take their size from the margins, and so cannot widen one
+        margin = np.fmax(SIGMAS * deviation, margin)
+    if "sources" not in result.children and set(inputs) <= set(group(result, SCALES)):
+        values[SCALES] = margin * _scale_over_margin(result, inputs)
     values["uncertainty"] = abs(values["corrected"] - values["base"]) + margin
     if "exact" in result.children and set(inputs) <= set(group(result, "exact")):
         values["exact"] = call(base.assign(group(result, "exact").data_vars))
@@ -54,6 +59,16 @@ def derive(result: xr.DataTree, name: str, formula: Formula, units: str = "1") -
     if "verdict" in result.children:
         _judge(extended, key, inputs, is_bounded=bool(np.isfinite(margin)))
     return extended
+
+
+def _scale_over_margin(result: xr.DataTree, inputs: Sequence[str]) -> float:
+    """The largest of the inputs' ratios."""
+    ratios = [0.0]
+    for name in inputs:
+        margin = quantity(result, name, "uncertainty") - abs(quantity(result, name, "correction"))
+        if total := float(margin.sum()):
+            ratios.append(float(group(result, SCALES)[name].sum()) / total)
+    return float(np.nanmax(ratios))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from sqa.errors import InputError
+from sqa.results.intervals import interval
 from sqa.results.naming import index_of, name_of
 from sqa.results.parts import parts_among
 from sqa.results.quantities import find, group, names, quantity, subgroups
@@ -17,12 +18,13 @@ OF_SAMPLES = ("mean", "std", "std_low", "std_high", "skewness", "excess_kurtosis
 
 
 def summary(result: xr.DataTree, confidence: float = 0.95) -> pd.DataFrame:
-    """A row for each output: its values, its band, and the statistics of its realizations."""
+    """A row for each output: its values, its band, its interval, and the statistics of its realizations."""
     groups = {key: group(result, key) for key in ("base", "uncertainty", "corrected", "exact")}
     groups = {key: each for key, each in groups.items() if key != "exact" or each.data_vars}
     sampled, rows = sampled_outputs(result), {}
     for name in names(result, "output"):
         row = {key: float(each[name]) for key, each in groups.items() if name in each}
+        row |= {key: float(end) for key, end in interval(result, name, confidence).items()}
         if name in sampled:
             found = statistics(result, name, confidence)
             row |= {key: float(found[key]) for key in OF_SAMPLES}
@@ -31,9 +33,8 @@ def summary(result: xr.DataTree, confidence: float = 0.95) -> pd.DataFrame:
             "units": groups["base"][name].attrs.get("units", ""),
             "trust": trust_in(result, name),
         }
-    return pd.DataFrame(
-        list(rows.values()), index_of(result, rows, "output"), [*groups, *OF_SAMPLES, "units", "trust"]
-    )
+    columns = [*groups, *OF_SAMPLES, "units", "trust", "low", "high"]
+    return pd.DataFrame(list(rows.values()), index_of(result, rows, "output"), columns)
 
 
 def sampled_outputs(result: xr.DataTree) -> list[str]:
