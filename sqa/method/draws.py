@@ -48,8 +48,7 @@ class Draws:
         width, (mean, deviation) = responses.shape[1], self._standard
         with np.errstate(invalid="ignore", divide="ignore"):
             normal = (responses - mean[:width]) / deviation[:width]
-        # A value that no source moves is still uncertain, and goes with the size of the correction.
-        along = np.outer(self._common[which], np.where(self.evidence.estimate.change[:width] < 0, -1, 1))
+        along = self._along_correction(which, width)
         draws = self.scale[:width] * tails.from_normal(TAILS, np.where(deviation[:width] > 0, normal, along))
         draws[:, : self._outputs.shape[1]] = self._outputs[which]
         return np.where(np.isnan(responses) | ~np.isfinite(self.scale[:width]), responses, draws)
@@ -71,9 +70,7 @@ class Draws:
         ensemble, layout = self.evidence.ensemble, self.evidence.layout
         count = layout.size_through("output")
         responses = np.vstack([rows[:, :count] for _, rows in in_chunks(ensemble.samples)])[self._succeeded]
-        along = np.outer(
-            self._common[self._succeeded], np.where(self.evidence.estimate.change < 0, -1, 1)[:count]
-        )
+        along = self._along_correction(self._succeeded, count)
         order = np.where(np.ptp(responses, axis=0) > 0, responses, along)
         scale = np.nan_to_num(self.scale[:count], posinf=0.0)
         found = np.zeros((len(ensemble.samples), count))
@@ -91,6 +88,10 @@ class Draws:
                 lacking = draws[:, column[name]] - spread.sum(axis=1)
                 draws[:, own] = spread + np.outer(lacking, weights / weights.sum())
         return draws
+
+    def _along_correction(self, which: slice | Ints, width: int) -> Floats:
+        """A value that no source moves is still uncertain, and goes with the size of the correction."""
+        return np.outer(self._common[which], np.where(self.evidence.estimate.change[:width] < 0, -1, 1))
 
     def _by_rank(self, values: Floats) -> Floats:
         return self._spread[values.argsort(axis=0, kind="stable").argsort(axis=0)]
@@ -123,9 +124,6 @@ class Draws:
 def draws_of(evidence: Evidence) -> Draws | None:
     """None where the realizations are to stay the solver's own responses."""
     ensemble, scale = evidence.ensemble, evidence.estimate.error_scale
-    has_any = len(ensemble.samples) > len(ensemble.failures)
-    return (
-        Draws(evidence, scale)
-        if scale is not None and has_any and follows_error_model(evidence.config)
-        else None
-    )
+    if scale is None or len(ensemble.samples) == len(ensemble.failures):
+        return None
+    return Draws(evidence, scale) if follows_error_model(evidence.config) else None

@@ -17,7 +17,7 @@ from sqa.results.quantities import config_of, discretization_band, group, quanti
 SCALES, FREEDOM, DRAWN = "error_scale", "degrees_of_freedom", "realizations_follow_it"
 """The group, and its two attributes."""
 FORMER_SHARE, FORMER_FREEDOM = 0.14, 3.0
-"""For a result that stores no scale: the share of the band's remainder that stands in for it, and its tails."""
+"""For a result that stores no scale: the share of the band's remainder to take for it, and its tails."""
 
 
 def interval(result: xr.DataTree, name: str, confidence: float = 0.95, **where: Any) -> xr.Dataset:
