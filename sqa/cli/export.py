@@ -1,4 +1,4 @@
-"""`sqa export`: a run's fields for ParaView."""
+"""`sqa export`: a run's fields and regions, for other programs."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,7 @@ import typer
 def export(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.", show_default=False)],
 ) -> None:
-    """Write the correction and the uncertainty in DIR/export, as VTU and for OpenFOAM as its own fields."""
+    """Write the correction, the band and the regions to refine in DIR/export, for ParaView and the solver."""
     from sqa.export import EXPORT, export
     from sqa.results.files import open_result
 

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from sqa.advice import Advice, advise
 from sqa.report.answer import warnings_of
 from sqa.report.terminal import as_text
 from sqa.results import densities, derived, intervals, outputs, probes, samples
@@ -239,6 +240,21 @@ class Analysis:
             'L/D'
         """
         return derived.derive(self._result, name, formula, units)
+
+    def advice(self, name: str, target: float | str | None = None) -> Advice:
+        """Where an output's error is made, what to change, and about how many cells would reach a target.
+
+        Args:
+            name: The output.
+            target: The band's half-width that you need, in the output's units or as in "1%". By default,
+                half of the present one.
+
+        Examples:
+            >>> advice = result.sqa.advice("drag")
+            >>> advice.steps[0].code, advice.forecast.cells > advice.share.size
+            ('refine', True)
+        """
+        return advise(self._result, name, target)
 
     def report(self, folder: str | Path) -> Path:
         """Write report.html, a page that needs no network, and return its path.

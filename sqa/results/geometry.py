@@ -8,6 +8,7 @@ from scipy import sparse
 
 from sqa.arrays import Floats, Ints
 from sqa.mesh import Cloud, DualMesh, Mesh, cloud
+from sqa.results.quantities import config_of
 
 ELEMENTS = "elements"
 """The group that only the result of a node-centred solver has."""
@@ -66,6 +67,18 @@ def mesh_of(result: xr.DataTree) -> Mesh | Cloud:
     if ELEMENTS in result.children:
         return DualMesh(*_parts(group), primal=Mesh(*_parts(result.children[ELEMENTS].to_dataset())))
     return Mesh(*_parts(group))
+
+
+def is_openfoam(result: xr.DataTree) -> bool:
+    return str(config_of(result).get("solver", {}).get("adapter")).lower().startswith("openfoam")
+
+
+def axes_of(result: xr.DataTree) -> list[int]:
+    """Where the mesh's axes lie in space. OpenFOAM's equations tell of a 2D flow that is not in x and y."""
+    dim, truncation = int(result["mesh"].attrs["dim"]), result.children.get("truncation", xr.DataTree())
+    equations = truncation["equation"].values.tolist() if "equation" in truncation.coords else []
+    named = [axis for axis, letter in enumerate("xyz") if f"U{letter}" in equations]
+    return named if is_openfoam(result) and len(named) == dim else list(range(dim))
 
 
 def _parts(group: xr.Dataset) -> tuple[Floats, Ints, Ints, Ints, Ints, dict[str, slice]]:

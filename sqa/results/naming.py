@@ -27,7 +27,18 @@ TAKEN = (
 )
 LONGEST_KEY = 200
 """Bytes. netCDF takes 255, and the rest is room for a suffix."""
-_WITHOUT_QUANTITIES = ("/", "/mesh", "/truncation", "/masks", "/iteration", "/sources", "/validation")
+_WITHOUT_QUANTITIES = (
+    "/",
+    "/mesh",
+    "/truncation",
+    "/masks",
+    "/masked_error",
+    "/iteration",
+    "/history",
+    "/cost",
+    "/sources",
+    "/validation",
+)
 
 
 def keys_for(names: Iterable[str], taken: Collection[str] = ()) -> dict[str, str]:

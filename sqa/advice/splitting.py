@@ -1,0 +1,53 @@
+"""Which cells a tool such as `refineMesh` may split, so as to refine some regions and do no harm."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from sqa.adapter.abilities import LAYER_KEPT
+from sqa.advice.facts import Facts
+from sqa.advice.regions import LEAST_WORTH
+from sqa.arrays import Flags, Floats, Ints
+from sqa.mesh import Mesh
+from sqa.mesh.core import symmetric_graph
+from sqa.mesh.ragged import chunks, entries_of
+
+THIN = 4.0
+"""A face's width over the distance between its cells. With one of them split, it is then 50 degrees from
+orthogonal. Across a resolved boundary layer it is nearly 90, and the solve diverges."""
+SPLITTABLE_Y_PLUS = 60.0
+"""The median from which half a wall cell's height is still in the log layer."""
+
+
+def cells_to_split(facts: Facts, marked: Flags, shares: Floats) -> Flags:
+    """The marked cells with any thin ones that are stacked on them, but for the stacks on a kept layer.
+
+    There are none if these would gain too little, and the regions are then a matter for the mesher.
+    """
+    if not marked.any() or facts.unit != "cells" or not isinstance(facts.mesh, Mesh):
+        return np.zeros_like(marked)
+    stack = _stacks(facts.mesh)
+    split = np.isin(stack, np.setdiff1d(stack[marked], stack[kept_layer(facts)]))
+    return split & (shares[split].sum() >= max(LEAST_WORTH * split.mean(), shares[marked].sum() / 2))
+
+
+def kept_layer(facts: Facts) -> Flags:
+    """The wall cells whose splitting would take a wall function out of its range."""
+    mesh, record, kept = facts.mesh, facts.record, np.zeros(facts.mesh.n_cells, dtype=bool)
+    if isinstance(mesh, Mesh) and facts.finding(LAYER_KEPT):
+        walls = [wall for wall in record.wall_functions if record.y_plus[wall][1] < SPLITTABLE_Y_PLUS]
+        kept[mesh.owner[mesh.faces_of(walls)]] = True
+    return kept
+
+
+def _stacks(mesh: Mesh) -> Ints:
+    """A number for each cell, which thin cells share with those that they lie flat against."""
+    is_wide = np.zeros(mesh.n_interior, dtype=bool)
+    for span in chunks(mesh.n_interior):
+        entries, face = entries_of(mesh.face_offsets, np.arange(span.start, span.stop))
+        reach = np.zeros(span.stop - span.start)
+        arms = mesh.points[mesh.face_nodes[entries]] - mesh.face_centres[span][face]
+        np.maximum.at(reach, face, np.linalg.norm(arms, axis=1))
+        apart = mesh.centroids[mesh.owner[span]] - mesh.centroids[mesh.neighbour[span]]
+        is_wide[span] = 2 * reach > THIN * np.linalg.norm(apart, axis=1)
+    joined = symmetric_graph(mesh.owner[: mesh.n_interior][is_wide], mesh.neighbour[is_wide], mesh.n_cells)
+    return connected_components(joined, directed=False)[1]
