@@ -8,13 +8,15 @@ from math import log2
 import numpy as np
 import xarray as xr
 from scipy import sparse
+from scipy.spatial import KDTree
 
+from sqa.arrays import Floats
 from sqa.findings import Finding
 from sqa.mesh import Cloud, DualMesh, Mesh
 from sqa.mesh.graph import neighbour_mean
 from sqa.results.geometry import ELEMENTS, axes_of, mesh_of
 from sqa.results.naming import name_of
-from sqa.results.quantities import group, subgroups
+from sqa.results.quantities import centres, group, subgroups
 from sqa.results.record import Record, record_of
 
 NOT_OF_THE_MESH = ("iteration", "wall_function", "model")
@@ -37,6 +39,16 @@ class Facts:
     def averaging(self) -> sparse.csr_array:
         """The mean over each cell and its neighbours."""
         return neighbour_mean(self.mesh.adjacency)
+
+    @cached_property
+    def walls_away(self) -> Floats | None:
+        """Roughly each cell's distance from the walls, over their extent. None if the result has no walls."""
+        if "face_x" not in self.result.data_vars:
+            return None
+        walls = centres(self.result, "face")
+        extent = np.linalg.norm(np.ptp(walls, axis=0))
+        # An exact search is slow from far away, where all of a body is about as near.
+        return KDTree(walls).query(centres(self.result, "cell"), eps=0.5)[0] / extent if extent else None
 
     @cached_property
     def equations(self) -> list[str]:

@@ -1,7 +1,7 @@
 """Each cell's share of an output's error.
 
 To first order the error is the sum over the cells of adjoint times truncation error times volume. With no
-adjoint, its size is taken as the same everywhere, in the equations that bear on the output.
+adjoint, it is taken as alike in the equations that bear on the output, and as fading far from the walls.
 """
 
 import re
@@ -18,6 +18,8 @@ from sqa.results.quantities import group, names, quantity
 Basis = Literal["adjoint", "sources", ""]
 MASKED_ERROR = "masked_error"
 """The group with a source as large as the error that the masks hide."""
+REACH = 0.2
+"""Of the walls' extent. From 0.1 to 1 the map matched the embedded solver's adjoint about as well."""
 _MOMENTUM = re.compile(r"U(rel)?[xyz]|(momentum|velocity)_[xyz]", re.IGNORECASE)
 _HEAT = re.compile(r"T|temperature|energy", re.IGNORECASE)
 _THERMAL_WORDS = {"heat", "heatflux", "hf", "temperature", "nusselt", "gradt"}
@@ -47,9 +49,16 @@ def _truncation_errors(facts: Facts, key: str) -> list[Floats]:
     if not terms:
         return []
     hidden = sum(np.abs(each.values) for each in group(facts.result, MASKED_ERROR).values())
-    errors = (np.abs(np.sum(terms, axis=0)) + hidden) * facts.mesh.volumes[:, None]
+    errors = (np.abs(np.sum(terms, axis=0)) + hidden) * (facts.mesh.volumes * _fading(facts))[:, None]
     sizes = [np.linalg.norm(errors[:, columns], axis=1) for columns in _bearing_on(facts, key)]
     return [each for each in sizes if each.any()]
+
+
+def _fading(facts: Facts) -> Floats | float:
+    """As a source's pull on a body does. Without it, the huge cells of a far field would hold the map."""
+    if facts.walls_away is None:
+        return 1.0
+    return (1 + facts.walls_away / REACH) ** -(facts.directions - 1.0)
 
 
 def _bearing_on(facts: Facts, key: str) -> list[Sequence[int]]:
