@@ -20,6 +20,10 @@ CHORD_BELOW, SET_UP_BELOW = 0.02, 0.1
 # The most that one step may take from density or pressure, and change the velocity, as shares.
 LARGEST_FALL, LARGEST_KICK = 0.4, 0.3
 MOST_HELD_BACK = 0.15
+PATIENCE = 6
+"""Steps that fail to halve the least residual so far, after which the march counts as caught at a fold."""
+NUDGE = 1e-6
+"""The relative step of the difference that gives the production's growth rate."""
 
 
 @dataclass(eq=False)
@@ -33,14 +37,19 @@ class LayerMarch:
         implicit, scheme = self.implicit, self.implicit.scheme
         systems, local, log = Recycler(), np.ones((len(state), 1)), []
         defect = source - scheme.residual(state, first_order=first_order)
+        sizes: list[float] = []
+        caught = False
         for _ in range(steps):
             if not np.isfinite(defect).all() or courant < 1e-3:
                 break
             jacobian, rate = implicit.jacobian(state, first_order), implicit.rate(state)
             scale, inertia = implicit.scale(state), np.sqrt(rate * self._slowest_rate(state))
             size = np.linalg.norm(defect / rate / scale) + NOISE
+            sizes.append(float(size))
+            caught |= len(sizes) > PATIENCE and min(sizes[-PATIENCE:]) > min(sizes[:-PATIENCE]) / 2
+            damping = self._against_folds(state, defect) if caught else 0.0
             while courant >= 1e-3:
-                diagonal = inertia / (courant * local)
+                diagonal = inertia / (courant * local) + damping
                 step = systems.solve(jacobian, diagonal, rate, scale, defect)
                 for share in (1.0, 0.5, 0.25):
                     moved, excess = self._held_back(state, share * step)
@@ -68,6 +77,26 @@ class LayerMarch:
             )
             courant = min(courant, 1e10 if local.min() == 1 else max(1e4, 100 * courant * local.min()))
         return None, state, log
+
+    def _against_folds(self, state: Floats, defect: Floats) -> Floats:
+        """A further diagonal for the turbulence equation, which shortens its steps where it feeds itself.
+
+        Where a cell is about to turn turbulent, production outgrows the outflow, and the residual has a least
+        value that is no root: |R| = a x² + b. Newton's steps swing about it for ever. A diagonal of
+        2 sqrt(a |R|) outweighs the slope 2 a x, so that steps go on the way that time does. It fades with R,
+        which keeps the convergence faster than linear. Here a is the growth rate over the variable's size.
+        """
+        scheme = self.implicit.scheme
+        equations, distance = scheme.problem.equations, scheme.problem.distance
+        values = equations.primitive(state)
+        gradients, raised = scheme.slopes(values)[0], values.copy()
+        raised[:, -1] += NUDGE * (np.abs(values[:, -1]) + 1)
+        size = np.abs(state[:, -1]) + state[:, 0]
+        before, after = (equations.production(each, gradients, distance)[:, -1] for each in (values, raised))
+        growth = np.maximum(after - before, 0) / (NUDGE * size)
+        damping = np.zeros(state.shape)
+        damping[:, -1] = np.minimum(growth, 2 * np.sqrt(growth / size * np.abs(defect[:, -1])))
+        return damping
 
     def _held_back(self, state: Floats, step: Floats) -> tuple[Floats, Floats]:
         """The state after a step in primitive variables, and by how many times each cell's was too long."""

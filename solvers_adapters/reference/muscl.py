@@ -14,6 +14,10 @@ from sqa.mesh.graph import links
 
 # The limiter sets in where pressure departs from a line by this share of itself.
 LIMITER_THRESHOLD = 0.04
+LEAST_RISE = FREE_STREAM / 10
+"""A trace of the turbulence variable may differ from its cell's value by that value, or by this if it is more.
+Were it as large as the free stream's value, the cell ahead of a steep front could pass on all that enters it
+while holding nothing. The model then has a second, laminar solution in that cell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +139,7 @@ def _keep_positive(values: Floats, cells: Ints, limited: Floats, unlimited: Floa
                 if trace[q, k] < centre[k] / 2:
                     trace[q, k] = centre[k] ** 2 / (4 * (centre[k] - trace[q, k]))
         rise = limited[q, -1] - centre[-1]
-        limited[q, -1] = centre[-1] + rise / np.sqrt(1 + rise**2 / (centre[-1] ** 2 + FREE_STREAM**2))
+        limited[q, -1] = centre[-1] + rise / np.sqrt(1 + rise**2 / (centre[-1] ** 2 + LEAST_RISE**2))
 
 
 @compiled
