@@ -25,7 +25,7 @@ def report(
 
         for advice in advise_all(result, [], targets).values():
             print(advice)
-        print(write_report(result, folder if folder.is_dir() else folder.parent))
+        print(write_report(result, folder if folder.is_dir() else folder.parent, targets))
 
 
 def _target(text: str) -> tuple[str, str]:

@@ -23,6 +23,7 @@ def draw_rss(ax: Axes, result: xr.DataTree, name: str, parts: xr.Dataset) -> Axe
     for row, (key, colour) in enumerate((("root sum of squares", GUIDE), ("band", BASE)), count + 1):
         ax.errorbar(0, row, xerr=totals[key], color=colour, capsize=5)
     ax.axvline(0, color=GUIDE, linewidth=0.8)
+    ax.xaxis.labelpad = 12  # clear of a power of ten
     name_rows(ax, [*parts["part"].values, *totals])
     return finish(ax, label(parts, f"change in {name_of(result, name)}"), "")
 

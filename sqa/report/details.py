@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sqa.report.digits import MISSING, value_text
+from sqa.report.headlines import headlines
 from sqa.report.table import Table, plus_minus, units_of
 from sqa.results.naming import key_of, name_of
 from sqa.results.outputs import distinct_outputs, summary, varying_outputs
@@ -48,7 +49,14 @@ def weights_table(result: xr.DataTree) -> Table:
     return Table("Assumed weights of the model terms", rows)
 
 
+def has_own_ensemble(result: xr.DataTree) -> bool:
+    """Realizations that only mix a few solves say nothing that the intervals do not."""
+    return result.attrs.get("propagation") != "subspace" and bool(succeeded(result).size)
+
+
 def statistics_table(result: xr.DataTree) -> Table:
+    if not has_own_ensemble(result):
+        return Table("", [])
     varying, missed, rows = varying_outputs(result), subgroups(result, "propagation"), []
     asked = asked_for(result, "output")
     keys = sorted(distinct_outputs(result), key=lambda key: key not in asked)
@@ -107,7 +115,7 @@ def levels_table(result: xr.DataTree) -> Table:
     """The outputs on each mesh of a refinement, and with three meshes what Richardson makes of them."""
     levels, bands, rows = group(result, "refinement"), group(result, "uncertainty"), []
     orders, gci = group(result, "richardson/gci/order"), group(result, "richardson/gci/uncertainty")
-    for name in (name for name in asked_for(result, "output") if name in levels):
+    for name in (each.key for each in headlines(result) if each.key in levels):
         values = zip(levels.attrs["cells"], levels[name].values.tolist(), strict=True)
         row = {f"{cells:,} cells": value_text(value, float(bands[name]) / 10) for cells, value in values}
         if name in orders and np.isfinite(orders[name]):

@@ -1,11 +1,13 @@
 """Numbers with only the digits that their band supports."""
 
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from math import isfinite
 
 MISSING = "-"
 ROUND_OFF = 1e-6
 """Of its band; a smaller value is shown as 0."""
+FINEST = 1e-4
+"""Of its ends: a narrower interval is shown to no more digits, as nobody would use them."""
 
 
 def band_text(band: float) -> str:
@@ -29,9 +31,30 @@ def value_text(value: float, band: float) -> str:
     return _text(rounded) if rounded else "0"
 
 
+def estimate_text(best: float, low: float, high: float) -> str:
+    """A best estimate, to the last digit that `interval_text` shows."""
+    return value_text(best, _half_width(low, high))
+
+
+def interval_text(low: float, high: float) -> str:
+    """Two digits of its half-width, rounded outwards so that the printed interval is never the narrower."""
+    half = _half_width(low, high)
+    if not isfinite(half) or low == high:
+        return MISSING
+    last = Decimal(1).scaleb(_ceiling(half).adjusted() - 1)
+    ends = (
+        Decimal(f"{end:.12g}").quantize(last, way) for end, way in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
+    )
+    return " to ".join(_text(end) if end else "0" for end in ends)
+
+
 def share_text(band: float, value: float) -> str:
     """The band as a percentage, unless the value is lost inside it."""
     return f"{band_text(100 * band / abs(value))}%" if 0 < band < abs(value) else MISSING
+
+
+def _half_width(low: float, high: float) -> float:
+    return max((high - low) / 2, FINEST * max(abs(low), abs(high))) if high != low else 0.0
 
 
 def _ceiling(band: float) -> Decimal:
@@ -41,4 +64,4 @@ def _ceiling(band: float) -> Decimal:
 
 
 def _text(number: Decimal) -> str:
-    return format(number, "f" if -6 <= number.adjusted() <= 6 else "e")
+    return format(number, "f" if -5 <= number.adjusted() <= 6 else "e")

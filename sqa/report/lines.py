@@ -32,6 +32,7 @@ def draw_band(ax: Axes, x: Floats, values: xr.Dataset, minus_base: bool = False)
         ax.errorbar(x, base, band, color=BASE, capsize=4, fmt="none", label=key["band"])
     else:
         ax.fill_between(x, base - band, base + band, color=BASE, alpha=0.22, linewidth=0, label=key["band"])
+    ax.locator_params(nbins=5)
     marker = "o" if len(x) == 1 else ""
     for name, colour, style in (("base", BASE, "-"), ("corrected", CORRECTED, "--"), ("exact", EXACT, ":")):
         if name in values:
@@ -41,7 +42,7 @@ def draw_band(ax: Axes, x: Floats, values: xr.Dataset, minus_base: bool = False)
 
 def band_label(values: xr.Dataset, component: str | int | None, minus_base: bool) -> str:
     words = values.attrs.get("long_name", "") + ("" if component is None else f", {component}")
-    return label(values, f"{words}, less base" if minus_base else words)
+    return label(values, f"{words}, less base" if minus_base else words, width=30)
 
 
 def draw_wall(

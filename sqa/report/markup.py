@@ -1,5 +1,6 @@
 """Fill the HTML templates. Every value is escaped, so users' names and paths stay text."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from sqa.atomic import write_text
 from sqa.errors import InputError, RunError
 from sqa.ownership import require_writable
 from sqa.report.answer import answer_tables, doubts_and_notes, verdict_of
+from sqa.report.exact import misses_in_words
 from sqa.report.marks import is_page
 
 _TEMPLATES = Environment(
@@ -19,11 +21,15 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.filters["split_at_commands"] = re.compile(r"`(sqa [\w .=-]*)`").split
 
 
 def answer_values(result: xr.DataTree) -> dict[str, Any]:
     doubts, notes = doubts_and_notes(result)
-    return {"answer": answer_tables(result), "verdict": verdict_of(result), "doubts": doubts, "notes": notes}
+    verdict = verdict_of(result)
+    is_sound = verdict[0] == "trusted" and not misses_in_words(result)
+    tables = answer_tables(result)
+    return {"answer": tables, "verdict": verdict, "is_sound": is_sound, "doubts": doubts, "notes": notes}
 
 
 def answer_html(result: xr.DataTree) -> str:

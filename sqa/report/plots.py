@@ -12,14 +12,27 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from sqa.errors import InputError
-from sqa.report import bars, distributions, fields, lines, study_plots
+from sqa.report import bars, distributions, fields, lines, study_plots, walls_3d
 from sqa.report.style import axes_or_new, finish
 from sqa.results import densities, outputs, probes, samples
 from sqa.results.naming import key_of, name_of
-from sqa.results.quantities import Point, find, group, names, one_component, quantity, require, scalar, select
+from sqa.results.quantities import (
+    Point,
+    array,
+    find,
+    group,
+    names,
+    one_component,
+    quantity,
+    require,
+    scalar,
+    select,
+)
+from sqa.results.surfaces import Sight
 from sqa.results.views import Slice, View, Window
 
 Component = str | int | None
+KEPT_VIEWS = 2
 
 
 class Plots:
@@ -28,6 +41,7 @@ class Plots:
     def __init__(self, result: xr.DataTree) -> None:
         self._result = result
         self._views: dict[str, View] = {}
+        self._sights: dict[tuple[str | None, bool], Sight] = {}
 
     def field(
         self,
@@ -56,9 +70,7 @@ class Plots:
         """
         name = find(self._result, name, names(self._result, "cell"), "field")
         values = one_component(quantity(self._result, name, statistic), component)
-        text = name_of(self._result, name) + ("" if component is None else f" {component}")
-        text += "" if statistic == "base" else f": {statistic.rpartition('/')[2].replace('_', ' ')}"
-        kind = fields.kind_of(statistic)
+        kind, text = fields.kind_of(statistic), self._words(name, statistic, component)
         return fields.draw_cells(axes_or_new(ax), self._view(window, plane), values, kind, text, edges)
 
     def truncation(
@@ -154,6 +166,41 @@ class Plots:
         values, ax = lines.banded(self._result, name, component), axes_or_new(ax)
         xlabel = lines.draw_wall(ax, self._view("body", plane), values, boundary, along, minus_base)
         return finish(ax, xlabel, lines.band_label(values, component, minus_base))
+
+    def surface(
+        self,
+        name: str,
+        statistic: str = "base",
+        *,
+        boundary: str | None = None,
+        component: Component = None,
+        behind: bool = False,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """A wall distribution on the walls of a 3D mesh, seen from the flow's side.
+
+        Args:
+            name: The wall distribution.
+            statistic: A group of the result, or "correction" or "error".
+            boundary: One wall; by default those that are small beside the domain, or else all.
+            component: For a vector, such as "x"; by default its magnitude.
+            behind: Whether to look at what the usual view hides.
+            ax: The axes to draw on; by default new ones.
+
+        Examples:
+            >>> if result["mesh"].attrs["dim"] == 3:
+            ...     axes = result.sqa.plot.surface("pressure_coefficient", "uncertainty")
+        """
+        name = find(self._result, name, names(self._result, "face"), "wall distribution")
+        if self._view().dim < 3:
+            raise InputError("The mesh is not 3D, so its walls are lines. Draw them with plot.wall.")
+        if boundary is not None:
+            require(boundary, np.unique(array(self._result, "face_boundary")).tolist(), "wall")
+        values = one_component(quantity(self._result, name, statistic), component)
+        if (boundary, behind) not in self._sights:
+            self._sights[boundary, behind] = walls_3d.sight_of(self._view(), boundary, behind)
+        kind, text = fields.kind_of(statistic), self._words(name, statistic, component)
+        return walls_3d.draw_surface(axes_or_new(ax), self._sights[boundary, behind], values, kind, text)
 
     def profile(
         self,
@@ -313,10 +360,21 @@ class Plots:
         name = find(self._result, name, names(self._result, "output"), "output")
         return study_plots.draw_methods(axes_or_new(ax), self._result, name)
 
-    def _view(self, window: Window, plane: Slice | None) -> View:
+    def _words(self, key: str, statistic: str, component: Component) -> str:
+        text = name_of(self._result, key) + ("" if component is None else f" {component}")
+        words = statistic.rpartition("/")[2].replace("_", " ").replace("uncertainty", "band")
+        return text + ("" if statistic == "base" else f": {words}")
+
+    def _view(self, window: Window = "body", plane: Slice | None = None) -> View:
         """Kept, as locating the pixels is most of the work on a large mesh."""
         key = repr((window, plane))
         if key not in self._views:
-            self._views.clear()
+            if len(self._views) >= KEPT_VIEWS:
+                self._views.clear()
             self._views[key] = View(self._result, window, plane)
         return self._views[key]
+
+
+def view_of(plot: Plots, plane: Slice | None = None) -> View:
+    """What a map of these plots shows by default, or on another plane."""
+    return plot._view("body", plane)

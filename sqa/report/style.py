@@ -47,7 +47,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend_above: bool = False) -> Ax
 
 
 def name_rows(ax: Axes, rows: Sequence[str]) -> None:
-    ax.set_yticks(range(len(rows)), [plain(row, 20) for row in rows])
+    ax.set_yticks(range(len(rows)), [plain(row, 24) for row in rows])
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.locator_params(axis="x", nbins=4)
 

@@ -1,12 +1,12 @@
 """A table of text, and the row that gives an output with its band."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isfinite
 
 import xarray as xr
 
-from sqa.report.digits import MISSING, band_text, share_text, value_text
+from sqa.report.digits import MISSING, band_text, estimate_text, interval_text, share_text, value_text
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,8 @@ class Table:
 
     title: str
     rows: list[dict[str, str]]
+    remarks: Mapping[int, str] = field(default_factory=dict)
+    """By the row's number, words that a page puts under its first cell."""
 
     @property
     def headings(self) -> list[str]:
@@ -37,13 +39,19 @@ def yes_or_no(truth: bool) -> str:
 
 
 def output_row(found: Mapping[str, float], units: str) -> dict[str, str]:
-    """An output's row of a table, from its value in each group that has it."""
+    """An output's row of a table, from its value in each group that has it, and any `low` and `high`."""
     base, band = found["base"], found["uncertainty"]
-    row = {
+    row = {"best estimate": value_text(found["corrected"], band)}
+    if "low" in found:
+        ends = found["low"], found["high"]
+        row = {
+            "best estimate": estimate_text(found["corrected"], *ends),
+            "95% interval": interval_text(*ends),
+        }
+    row |= {
         "base": value_text(base, band),
         "band": plus_minus(band),
         "relative": share_text(band, base),
-        "corrected": value_text(found["corrected"], band),
         "units": units,
     }
     # An exact solution is one of the same model, so it tests the mesh's band alone.

@@ -21,7 +21,7 @@ def print_summary(result: xr.DataTree, folder: Path) -> None:
 def as_text(result: xr.DataTree) -> str:
     verdict = "Verdict: {}. {}".format(*verdict_of(result))
     tables = answer_tables(result)
-    texts = [(f"{table.title}\n" if len(tables) > 1 else "") + _aligned(table) for table in tables]
+    texts = [f"{table.title}\n" * bool(table.title) + _aligned(table) for table in tables]
     if further := further_outputs(result):
         texts[0] += f"\nThe report and the result have {len(further)} more, which were not asked for."
     return "\n\n".join([*texts, verdict.strip()])

@@ -53,7 +53,7 @@ class Section:
         """The cell at each point of a grid, as (v, u). Both coordinates ascend."""
         v0, v1 = self.segments[:, :, 1].T
         first, last = np.searchsorted(v, np.minimum(v0, v1)), np.searchsorted(v, np.maximum(v0, v1))
-        segment, row = _ranges(first, last)
+        segment, row = ranges(first, last)
         if not len(segment):
             return np.full((len(v), len(u)), OUTSIDE)
         rising = (v1 > v0)[segment]
@@ -114,7 +114,7 @@ def _slice(flat: Floats, height: Floats, offsets: Ints, nodes: Ints) -> tuple[Fl
     above = (height > 0)[nodes]
     starts = offsets[:-1]
     faces = np.flatnonzero(np.logical_or.reduceat(above, starts) & ~np.logical_and.reduceat(above, starts))
-    place, here = _ranges(offsets[faces], offsets[faces + 1])
+    place, here = ranges(offsets[faces], offsets[faces + 1])
     face = faces[place]
     ahead = np.where(here + 1 == offsets[face + 1], offsets[face], here + 1)
     down, up = above[here] & ~above[ahead], ~above[here] & above[ahead]
@@ -127,7 +127,7 @@ def _slice(flat: Floats, height: Floats, offsets: Ints, nodes: Ints) -> tuple[Fl
     return np.stack(ends, axis=1), face[down]
 
 
-def _ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+def ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     """The members of all the ranges end to end, after the range that each belongs to."""
     counts = last - first
     owner = np.repeat(np.arange(len(counts)), counts)

@@ -10,15 +10,21 @@ import xarray as xr
 
 from sqa.arrays import Floats, Ints
 from sqa.errors import InputError
+from sqa.results.focus import error_weights, heaviest_stretch, weighted_quantiles
 from sqa.results.quantities import array, centres, group
 from sqa.results.sections import Plane, Scatter, Section, cut
 
 Window = Literal["body", "all"] | tuple[float, float, float, float]
 Slice = Mapping[str, float]
-PIXELS = 640
-"""The width of a map."""
+PIXELS = 640 * 480
+"""In a map, whatever its shape."""
 SMALL, THIN = 0.4, 0.05  # of the domain
+FLAT = 1e-9  # of the domain
 NEAR = 5  # sizes of the body
+LONGEST, TALLEST = 10, 3
+"""The most that a window's width may be over its height, and the reverse, for a page to show it to scale."""
+CENTRAL = (0.1, 0.9)
+"""The shares of the error between which a window on a body reaches, so that it takes in a wake."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,8 @@ class View:
     window: Window = "body"
     at: Slice | None = None
     """For a 3D mesh, the plane, such as {"z": 0.5}."""
+    matters: Floats | None = None
+    """A weight for each cell, which draws the window "body" towards it; by default the fields' errors."""
 
     @property
     def dim(self) -> int:
@@ -79,32 +87,110 @@ class View:
         return [name for name, size in sizes.items() if size <= largest]
 
     @cached_property
+    def solids(self) -> list[str]:
+        """The `bodies`, and the other small walls that the plane misses."""
+        if "face_boundary" not in self.result:
+            return []
+        names, points = array(self.result, "face_boundary"), centres(self.result, "face")
+        largest = SMALL * np.ptp(centres(self.result, "cell"), axis=0).max()
+        small = [
+            str(name) for name in np.unique(names) if np.ptp(points[names == name], axis=0).max() <= largest
+        ]
+        return sorted({*small, *self.bodies})
+
+    @property
+    def is_deep(self) -> bool:
+        """Whether there is more than one layer of cells behind the plane."""
+        extent = np.ptp(centres(self.result, "cell"), axis=0)
+        return bool(extent.min() > FLAT * extent.max())
+
+    @cached_property
+    def domain(self) -> Floats:
+        """The lower left and upper right corners of the whole section."""
+        return _box(self.section.extent)
+
+    @cached_property
+    def body(self) -> Floats | None:
+        """The corners of the box about the `bodies`, if there are any."""
+        if not self.bodies:
+            return None
+        segments, faces = self.walls
+        return _box(segments[np.isin(array(self.result, "face_boundary")[faces], self.bodies)].reshape(-1, 2))
+
+    @cached_property
     def limits(self) -> Floats:
-        """The lower left and upper right corners."""
-        whole = _box(self.section.extent)
-        if self.window not in ("body", "all"):
+        """The window's lower left and upper right corners."""
+        if self.window == "all":
+            return self.domain
+        if self.window != "body":
             if np.shape(self.window) != (4,) or not (np.diff(self.window)[::2] > 0).all():
                 raise InputError(f"{self.window} is no window. Give 'body', 'all' or (x0, x1, y0, y1).")
             return np.reshape(self.window, (2, 2)).T.astype(float)
-        if self.window == "all" or not len(self.walls[0]):
-            return whole
-        if not self.bodies:
-            return self._layer(whole)
-        segments, faces = self.walls
-        body = _box(segments[np.isin(array(self.result, "face_boundary")[faces], self.bodies)].reshape(-1, 2))
-        size = np.ptp(body, axis=0).max()
-        # A channel's other walls belong in the picture, if they are near.
-        if np.ptp(whole, axis=0).min() < NEAR * size:
-            size = max(size, np.ptp(whole, axis=0).min())
-        half = np.maximum(np.ptp(body, axis=0) / 2 + 0.25 * size, [0.75 * size, 0.55 * size])
-        return np.clip(body.mean(axis=0) + np.outer([-1, 1], half), *whole)
+        if self.dim == 1:
+            return self.domain
+        if self.body is not None:
+            return self._shortened(self._about(self.body))
+        return self._shortened(self._layer(self.domain.copy()) if len(self.walls[0]) else self.domain)
+
+    @property
+    def aspect(self) -> float:
+        """The window's width over its height."""
+        width, height = np.ptp(self.limits, axis=0)
+        return float(width / height) if height else 1.0
+
+    @property
+    def to_scale(self) -> bool:
+        return 0.999 / TALLEST < self.aspect < 1.001 * LONGEST
 
     @cached_property
     def pixels(self) -> Ints:
         """The cell under each pixel of the window."""
-        shares = ((np.arange(count) + 0.5) / count for count in (PIXELS, PIXELS * 3 // 4))
+        aspect = self.aspect if self.to_scale else 4 / 3
+        counts = np.sqrt([PIXELS * aspect, PIXELS / aspect]).round()
+        shares = ((np.arange(count) + 0.5) / count for count in counts)
         u, v = (low + share * (high - low) for share, (low, high) in zip(shares, self.limits.T, strict=True))
         return self.section.locate(u, v)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return error_weights(self.result) if self.matters is None else self.matters
+
+    def across(self) -> dict[str, float]:
+        """A plane at right angles to this one, through the middle of the error, and through any body."""
+        axis, places = self.axes[0], array(self.result, self.axes[0])
+        low, high = (self.limits if self.body is None else self.body)[:, 0]
+        middle = weighted_quantiles(places, self.weights, (0.5,))[0]
+        middle = np.clip(middle, low + 0.15 * (high - low), high - 0.15 * (high - low))
+        return {axis: float(places[np.abs(places - middle).argmin()])}
+
+    def _about(self, body: Floats) -> Floats:
+        size, narrowest = np.ptp(body, axis=0).max(), np.ptp(self.domain, axis=0).min()
+        # A channel's other walls belong in the picture, if they are near.
+        if narrowest < NEAR * size:
+            size = max(size, narrowest)
+        half = np.maximum(np.ptp(body, axis=0) / 2 + 0.25 * size, [0.75 * size, 0.55 * size])
+        window = body.mean(axis=0) + np.outer([-1, 1], half)
+        if self.weights.any():
+            places = self.plane.flatten(centres(self.result, "cell"))
+            central = np.column_stack([weighted_quantiles(each, self.weights, CENTRAL) for each in places.T])
+            near = body + np.outer([-1, 1], [NEAR / 2 * size] * 2)
+            window = _box(np.vstack([window, np.clip(central, *near)]))
+        return np.clip(window, *self.domain)
+
+    def _shortened(self, window: Floats) -> Floats:
+        """Of a window too long to show to scale, the part with the most error."""
+        sides = np.ptp(window, axis=0)
+        axis = int(sides.argmax())
+        length = (LONGEST, TALLEST)[axis] * sides.min()
+        if not 0 < length < sides[axis]:
+            return window
+        places = self.plane.flatten(centres(self.result, "cell"))
+        inside = ((window[0] <= places) & (places <= window[1])).all(axis=1)
+        middle = heaviest_stretch(places[inside, axis], self.weights[inside], length) if inside.any() else 0.0
+        part = window.copy()
+        start = np.clip(middle - length / 2, window[0, axis], window[1, axis] - length)
+        part[:, axis] = start, start + length
+        return part
 
     def _layer(self, whole: Floats) -> Floats:
         """The strip along a long, flat wall, if a third of the mesh crowds there."""
@@ -141,10 +227,13 @@ def _box(points: Floats) -> Floats:
 
 
 def _default_level(result: xr.DataTree) -> tuple[str, float]:
-    """Through the middle of the walls and along the span, taking x as the direction of the flow."""
+    """Across the span, taking x as the direction of the flow.
+
+    It passes through the middle of the walls, or beside the plane of symmetry of a body that is no wing.
+    """
     cells, mesh = centres(result, "cell"), group(result, "mesh")
     extent = np.ptp(cells, axis=0)
-    if extent.min() <= 1e-9 * extent.max():
+    if extent.min() <= FLAT * extent.max():
         return "xyz"[extent.argmin()], float(cells[0, extent.argmin()])
     facing, points = extent, cells
     if "face_x" in result:
@@ -152,5 +241,10 @@ def _default_level(result: xr.DataTree) -> tuple[str, float]:
         a, b, c = mesh["points"].values[mesh["face_nodes"].values[corners]]
         facing, points = np.abs(np.cross(b - a, c - a)).sum(axis=0), centres(result, "face")
     axis = 1 if facing[1] < 0.99 * facing[2] else 2
-    middle = (points[:, axis].min() + points[:, axis].max()) / 2
+    ends = _box(points)[:, axis]
+    # Walls that reach one side of the domain, and are far from the other, are those of a half model.
+    gaps = np.abs(ends - _box(cells)[:, axis])
+    is_half = gaps.min() < THIN * np.ptp(ends) and gaps.max() > np.ptp(ends) / 2
+    is_slender = np.ptp(ends) <= np.ptp(points[:, 0])
+    middle = ends[gaps.argmin()] if is_half and is_slender else ends.mean()
     return "xyz"[axis], float(cells[np.abs(cells[:, axis] - middle).argmin(), axis])

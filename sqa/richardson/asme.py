@@ -51,14 +51,14 @@ def as_markdown(study: Study) -> str:
     lines = []
     for quantities in _zones(study):
         if quantities[0].zone:
-            lines += [f"### {_markdown_text(quantities[0].zone)}", ""]
-        table = [["method", "item", *(_markdown_text(quantity.name) for quantity in quantities)]]
+            lines += [f"### {markdown_text(quantities[0].zone)}", ""]
+        table = [["method", "item", *(markdown_text(quantity.name) for quantity in quantities)]]
         table.append(["---", "---", *["---:"] * len(quantities)])
         for _, block in groupby(_rows(quantities), lambda row: row[0].method):
             for place, row in enumerate(block):
                 table.append(["" if place else row[0].method, row[0].label, *(entry.shown for entry in row)])
         lines += [f"| {' | '.join(row)} |" for row in table]
-        lines += ["", *(f"- For {_markdown_text(q.name)}: {recommendation(q)}" for q in quantities), ""]
+        lines += ["", *(f"- For {markdown_text(q.name)}: {recommendation(q)}" for q in quantities), ""]
     return "\n".join(lines).rstrip()
 
 
@@ -67,9 +67,7 @@ def as_latex(study: Study) -> str:
     lines = []
     for quantities in _zones(study):
         lines += [rf"\begin{{tabular}}{{ll{'r' * len(quantities)}}}", r"\hline"]
-        zone, *names = (
-            printable(n).translate(_LATEX) for n in (quantities[0].zone or "", *(q.name for q in quantities))
-        )
+        zone, *names = (latex_text(n) for n in (quantities[0].zone or "", *(q.name for q in quantities)))
         lines.append(" & ".join([rf"\multicolumn{{2}}{{l}}{{{zone}}}", *names]) + r" \\")
         for _, block in groupby(_rows(quantities), lambda row: row[0].method):
             lines.append(r"\hline")
@@ -85,7 +83,13 @@ def _csv_text(name: str) -> str:
     return re.sub(r"^(?=\s*[=+\-@])", "'", printable(name))
 
 
-def _markdown_text(name: str) -> str:
+def latex_text(name: str) -> str:
+    """A user's words, which LaTeX must not obey."""
+    return printable(name).translate(_LATEX)
+
+
+def markdown_text(name: str) -> str:
+    """A user's words, which Markdown must not format."""
     escaped = re.sub(r"([\\`*_\[\]|$~#!])", r"\\\1", printable(name))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 

@@ -45,7 +45,7 @@ def test_pixels_agree_with_point_in_polygon():
 def test_the_window_closes_on_a_boundary_layer():
     nodes = np.stack(np.meshgrid(np.linspace(0, 2, 9), np.geomspace(1e-6, 1, 13), indexing="ij"), axis=-1)
     plate = structured(nodes, {"j-min": "floor", "j-max": "open", "i-min": "open", "i-max": "open"})
-    assert View(bare(plate)).limits.ravel() == pytest.approx([0, 0, 2, 0.05], abs=1e-5)
+    assert View(bare(plate)).limits.ravel() == pytest.approx([0, 0, 0.5, 0.05], abs=1e-5)
     assert View(bare(box(8, 40))).limits.ravel() == pytest.approx([0, 0, 1, 1])
 
 

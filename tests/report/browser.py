@@ -14,8 +14,23 @@ INSPECT = """({
     text: document.body.innerText,
     images: [...document.images].map(image => [image.alt, image.naturalWidth]),
     tags: [...new Set([...document.querySelectorAll("*")].map(element => element.localName))],
+    folded: [...document.querySelectorAll("details")].map(each => each.textContent),
+    sources: [...document.querySelectorAll(".source pre")].map(each => each.textContent),
+    bars: [...document.querySelectorAll(".bar svg")].map(bar => [...bar.children].map(
+        part => part.getBoundingClientRect().width / bar.getBoundingClientRect().width)),
+    first_screen: [...document.querySelectorAll("h1, h2, p, li, tr")].filter(
+        each => each.checkVisibility() && each.getBoundingClientRect().bottom <= innerHeight
+    ).map(each => each.innerText).join("\\n"),
+    dead_links: [...document.links].map(link => link.hash).filter(hash => !document.querySelector(hash)),
     overflows: document.documentElement.scrollWidth > innerWidth,
 })"""
+PRINTED = """({
+    text: document.body.innerText,
+    cut_off: [...document.querySelectorAll("table, img, pre")].filter(
+        each => each.getBoundingClientRect().right > innerWidth + 1
+    ).map(each => each.outerHTML.slice(0, 200)),
+})"""
+LAPTOP, A4 = {"width": 1280, "height": 720}, {"width": 680, "height": 1010}  # pixels, less the margins
 
 
 @dataclass(frozen=True)
@@ -23,6 +38,12 @@ class Page:
     text: str
     images: list
     tags: list
+    folded: list
+    sources: list
+    bars: list
+    first_screen: str
+    dead_links: list
+    printed: dict
     overflows: bool
     requests: list
     errors: list
@@ -51,11 +72,15 @@ def _inspect(session, address):
     session.tab = session.call("Target.attachToTarget", flatten=True, **target)
     for domain in ("Page", "Network", "Log", "Runtime"):
         session.call(f"{domain}.enable")
+    session.resize(LAPTOP)
     session.call("Page.navigate", url=address)
     loaded = f"location.href == {json.dumps(address)} && document.readyState == 'complete'"
     while not session.evaluate(loaded):
         pass
     found = session.evaluate(INSPECT)
+    session.resize(A4)
+    session.call("Emulation.setEmulatedMedia", media="print")
+    found["printed"] = session.evaluate(PRINTED)
     asked = [event["request"]["url"] for event in session.events("Network.requestWillBeSent")]
     errors = session.events("Log.entryAdded", "Runtime.exceptionThrown", "Runtime.consoleAPICalled")
     return Page(
@@ -75,6 +100,9 @@ class _Session:
         while (message := self._next()).get("id") != number:
             pass
         return message["result"]
+
+    def resize(self, size):
+        self.call("Emulation.setDeviceMetricsOverride", deviceScaleFactor=1, mobile=False, **size)
 
     def evaluate(self, expression):
         return self.call("Runtime.evaluate", expression=expression, returnByValue=True)["result"]["value"]

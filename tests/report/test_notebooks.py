@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -17,6 +18,8 @@ def test_a_notebook_is_stored_without_output(path):
 @pytest.mark.slow
 @each_notebook
 def test_a_notebook_runs(path, as_a_user, monkeypatch):
+    if "openfoam" in path.stem and not shutil.which("simpleFoam"):
+        pytest.skip("OpenFOAM is not installed")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, 4)
     strict = "get_ipython().system_raise_on_error = True"  # or a failed !command would pass

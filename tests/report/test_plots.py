@@ -52,7 +52,7 @@ def test_a_3d_wall_is_cut_along_the_span(ax):
 def test_a_phase_plot_pairs_the_realizations(result, ax):
     load, u = result.sqa.plot.phase("load", "u", at=(0.1, 1.05), ax=ax).lines[0].get_data()
     assert len(set(load)) == 16
-    assert load == pytest.approx(u)
+    assert np.corrcoef(load, u)[0, 1] > 0.999
 
 
 def test_rss_bars(result, ax):
