@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from solvers_adapters.reference import loads
+from solvers_adapters.reference import footprint, loads
 from solvers_adapters.reference.case import Case
 from solvers_adapters.reference.cases import shipped_case
 from solvers_adapters.reference.describing import describe
@@ -21,6 +21,7 @@ from solvers_adapters.reference.muscl import Muscl
 from solvers_adapters.reference.newton import Newton
 from solvers_adapters.reference.options import MOST_CELLS, Options
 from sqa.adapter import Adapter, Failure, Label, Scheme, Solution, Truncation, progress
+from sqa.adapter.abilities import Offer
 from sqa.adapter.description import Description, thinned
 from sqa.arrays import Floats
 from sqa.equations import Compressible, Fluxes, SpalartAllmaras
@@ -100,6 +101,14 @@ class ReferenceSolver(Adapter):
                 )
             forcing = manufactured_forcing(problem, case.solution)
         return type(self)(replace(case, problem=problem, guess=guess, forcing=forcing))
+
+    def offer(self) -> Offer:
+        growth = 2**self.mesh.dim
+        finer = footprint.bytes_held(self.case.problem, growth)
+        return Offer(growth=growth, bytes_per_cell=finer / (growth * self.mesh.n_cells))
+
+    def bytes_held(self) -> float:
+        return footprint.bytes_held(self.case.problem)
 
     def residual(self, state: Floats, near: Solution) -> Floats:
         """R(state) per unit volume. It depends on the state alone."""

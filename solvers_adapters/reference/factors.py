@@ -14,6 +14,8 @@ from sqa.compiled import compiled
 SYMMETRIC = {"SymmetricMode": True}
 KRYLOV_TOLERANCE = 1e-3
 """The relative residual at which a linear solve stops. A Newton step needs no more."""
+SMALL_ENTRIES = 1.6e7
+"""Factors of so many entries take 0.16 GB, and their copies for `many` 0.4 GB. Larger ones are held once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +40,17 @@ class Factors:
         blocks *= rows[row, :, None] * columns[column, None, :]
         # Zeros inside the blocks are kept: whole blocks make the dense panels on which SuperLU is quick.
         matrix = sparse.bsr_array((blocks, np.argsort(cells)[column], jacobian.indptr), jacobian.shape)
+        matrix = matrix.tocsr()[order].tocsc()
+        del blocks
         try:
-            lu = splu(matrix.tocsr()[order].tocsc(), "NATURAL", diag_pivot_thresh=1e-4, options=SYMMETRIC)
+            lu = splu(matrix, "NATURAL", diag_pivot_thresh=1e-4, options=SYMMETRIC)
         except RuntimeError:
             lu = None
         return cls(lu, order, rows.ravel(), columns.ravel())
+
+    @property
+    def is_small(self) -> bool:
+        return self.lu is None or self.lu.nnz <= SMALL_ENTRIES
 
     def __call__(self, defect: Floats, transposed: bool = False) -> Floats:
         before, after = (self.columns, self.rows) if transposed else (self.rows, self.columns)
@@ -55,6 +63,8 @@ class Factors:
         """Solve for each row. A row's answer is the same to the last bit, whatever stands beside it."""
         if self.lu is None:
             return np.full(defects.shape, np.nan)
+        if not self.is_small:
+            return np.array([self(defect) for defect in defects])
         lower, upper, into, out_of = self._triangles
         lanes = np.empty(defects.shape[::-1])
         lanes[into] = (defects * self.rows).T
@@ -85,6 +95,11 @@ class Recycler:
         self.factors = None  # free them before the next are made
         self.factors = Factors.of(jacobian, diagonal, rate, scale)
         return self.factors(defect)
+
+    def make_room(self) -> None:
+        """Free large factors before others are made elsewhere."""
+        if self.factors is not None and not self.factors.is_small:
+            self.factors = None
 
     def _by_gmres(
         self, jacobian: sparse.bsr_array, diagonal: Floats, units: Floats, defect: Floats

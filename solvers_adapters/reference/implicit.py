@@ -24,7 +24,7 @@ CHORD_STEPS = 40
 @dataclass(eq=False)
 class Implicit:
     scheme: Muscl
-    _factorised: deque[tuple[Floats, Factors]] = field(default_factory=lambda: deque(maxlen=2))
+    _factorised: list[tuple[Floats, Factors]] = field(default_factory=list)
 
     def chord(self, source: Floats, state: Floats, anchor: Floats, share: float = 0.0) -> Floats | None:
         """Converge to round-off, or until a step is this share of the first. None if that stalls."""
@@ -48,16 +48,20 @@ class Implicit:
         return None
 
     def inverse_at(self, anchor: Floats) -> Factors:
-        """The factorised Jacobian at a state. The two most recently used are kept."""
-        for place, (known, inverse) in enumerate(self._factorised):
+        """The factorised Jacobian at a state. The last is kept, and the one before if both are small."""
+        for place, known in enumerate([state for state, _ in self._factorised]):
             if np.array_equal(known, anchor):
-                del self._factorised[place]
-                self._factorised.append((known, inverse))
-                return inverse
+                self._factorised.append(self._factorised.pop(place))
+                return self._factorised[-1][1]
+        self.make_room()
         rate = self.rate(anchor)
         inverse = Factors.of(self.jacobian(anchor), 1e-12 * rate, rate, self.scale(anchor))
         self._factorised.append((anchor, inverse))
         return inverse
+
+    def make_room(self) -> None:
+        """Free the kept factors before others are made, since they are most of a run's memory."""
+        self._factorised = [pair for pair in self._factorised[-1:] if pair[1].is_small]
 
     def jacobian(self, state: Floats, first_order: bool = False) -> sparse.bsr_array:
         # The far field feels every wall cell, which would fill the matrix; the iteration carries that.

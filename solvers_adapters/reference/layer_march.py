@@ -35,6 +35,7 @@ class LayerMarch:
     ) -> tuple[Floats | None, Floats, list[str]]:
         """The solution or None, the last state, and a log. A first-order march only sets the flow up."""
         implicit, scheme = self.implicit, self.implicit.scheme
+        implicit.make_room()
         systems, local, log = Recycler(), np.ones((len(state), 1)), []
         defect = source - scheme.residual(state, first_order=first_order)
         sizes: list[float] = []
@@ -69,8 +70,11 @@ class LayerMarch:
             if first_order and courant >= NEWTON_COURANT and change < SET_UP_BELOW:
                 return state, state, log
             near = not first_order and courant * local.min() >= NEWTON_COURANT and change < CHORD_BELOW
-            if near and (solved := implicit.chord(source, state, state)) is not None:
-                return solved, state, log
+            if near:
+                systems.make_room()
+                if (solved := implicit.chord(source, state, state)) is not None:
+                    return solved, state, log
+                implicit.make_room()
             local = np.clip(self._eased(local, courant, excess), 0.1 / courant, 1)
             courant *= (
                 0.6 if share < 0.5 else 1 if share < 1 else 10 if left < 0.3 and excess.max() < 0.5 else 3

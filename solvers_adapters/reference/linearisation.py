@@ -67,8 +67,9 @@ class Linearisation:
                     gradients[name] = gradients.get(name, 0) + weight * summed
         return gradients
 
-    @cached_property
+    @property
     def _factors(self) -> Factors:
+        """Not held here, so that they can be freed when a solve needs others."""
         return self.implicit.inverse_at(self.state)
 
     @cached_property

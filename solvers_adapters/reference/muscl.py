@@ -15,7 +15,7 @@ from sqa.mesh.graph import links
 # The limiter sets in where pressure departs from a line by this share of itself.
 LIMITER_THRESHOLD = 0.04
 LEAST_RISE = FREE_STREAM / 10
-"""A trace of the turbulence variable may differ from its cell's value by that value, or by this if it is more.
+"""A trace of the turbulence variable may differ from its cell's value by that value, or by this if more.
 Were it as large as the free stream's value, the cell ahead of a steep front could pass on all that enters it
 while holding nothing. The model then has a second, laminar solution in that cell."""
 

@@ -102,6 +102,7 @@ class Newton:
         """Take implicit steps in pseudo-time. A first-order march only sets the flow up, and stops early."""
         volumes, log = self.scheme.problem.mesh.volumes[:, None], []
         defect: Floats = source - self.scheme.residual(state, first_order=first_order)
+        self.implicit.make_room()
         courant, systems = plan.courant, Recycler()
         for _ in range(plan.steps):
             if not np.isfinite(defect).all():
@@ -127,9 +128,11 @@ class Newton:
             progress.iterated(size)
             state, defect = moved, after
             if share == 1 and courant >= NEWTON_COURANT and change < CHORD_BELOW * (3 if first_order else 1):
+                systems.make_room()
                 solved = state if first_order else self.implicit.chord(source, state, state)
                 if solved is not None:
                     return Converged(solved, state)
+                self.implicit.make_room()
             growth = np.clip(3 * fall, 1.5, 20) if share == 1 else 1.0 if share >= 0.5 else 0.4
             courant = min(courant * growth, 1e12)
         return Failure("Newton's method did not converge", "\n".join(log))

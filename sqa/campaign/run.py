@@ -19,6 +19,7 @@ from sqa.campaign.publish import publish
 from sqa.cluster.pool import Pool
 from sqa.config import Config
 from sqa.errors import InputError
+from sqa.estimators.memory import refuse_too_large
 from sqa.results.files import open_result
 from sqa.runfolder.folder import RunFolder, default_folder
 
@@ -75,7 +76,9 @@ def _work(config: Config, adapter: Adapter | None) -> Callable[[RunFolder, Pool]
     """The adapters are built now, so that bad input leaves no folder behind."""
     if config.study:
         return Members.of(config).run
-    return partial(run_campaign, adapter or load_adapter(config.solver, config.folder), config)
+    adapter = adapter or load_adapter(config.solver, config.folder)
+    refuse_too_large(adapter, config.cluster)
+    return partial(run_campaign, adapter, config)
 
 
 def run_campaign(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool) -> xr.DataTree:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from sqa.errors import InputError, RunError
+from sqa.imports import uncollected
 
 ConfigPath = Annotated[
     Path,
@@ -30,9 +31,10 @@ def run(config: ConfigPath, output: Output = None, overrides: Overrides = None) 
 
     parsed = Config.from_file(config, overrides or ())
 
-    from sqa.campaign import run as campaign
-    from sqa.report.terminal import print_summary
-    from sqa.runfolder.folder import default_folder
+    with uncollected():
+        from sqa.campaign import run as campaign
+        from sqa.report.terminal import print_summary
+        from sqa.runfolder.folder import default_folder
 
     folder = output or default_folder(config)
     try:

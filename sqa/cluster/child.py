@@ -17,6 +17,8 @@ from typing import NoReturn
 
 import psutil
 
+from sqa.imports import uncollected
+
 GRACE = 2.0
 """Seconds between SIGTERM, which lets mpirun or srun end its ranks, and SIGKILL."""
 PR_SET_CHILD_SUBREAPER = 36
@@ -37,7 +39,8 @@ def main(channel: int) -> NoReturn:
     faulthandler.enable(all_threads=False)
     faulthandler.register(signal.SIGUSR1, all_threads=False)
 
-    from sqa.cluster.work import serve
+    with uncollected():
+        from sqa.cluster.work import serve
 
     serve(Connection(channel))
     os._exit(0)

@@ -22,6 +22,7 @@ from sqa.cluster.host import perform
 from sqa.cluster.messages import Parcel, Receipt, Setting, Task
 from sqa.cluster.pool import Pool, allowance_of, lost_scheduler, pickled, send_by_value
 from sqa.cluster.progress import Display
+from sqa.cluster.staffing import Staffing
 from sqa.errors import RunError, SqaError
 from sqa.method.executor import Job
 from sqa.propagation import Batch, Plan
@@ -36,6 +37,8 @@ TICK = 0.2
 MOST_DEATHS = 5
 """How often dask may give up on one task for the loss of its workers, which takes four each time."""
 MOST_REPAIRS = 3
+BULK = 500
+"""So many realizations by a shortcut take about as long as the factorisation that it rests on."""
 
 
 class OnDask:
@@ -47,6 +50,7 @@ class OnDask:
             send_by_value(type(adapter))
         paths = tuple(str(Path(entry).absolute()) for entry in sys.path)
         self.setting = Setting(secrets.token_hex(8), folder.path, Path.cwd(), paths)
+        self._staffing = Staffing.of(adapter, pool.cluster, pool.has_given_size)
         self._posted: dict[int, tuple[Any, Parcel]] = {}
         self._running: dict[Future, Task] = {}
         self._done: SimpleQueue[Future] = SimpleQueue()
@@ -109,7 +113,7 @@ class OnDask:
                         backlog.measured(len(task.work), receipt.seconds)
                         self.display.advance(len(task.work), receipt.failed)
                     self.display.refresh({})
-                    free = self._free(backlog.size)
+                    free = self._free(backlog.size, is_bulk=plan.shortcut is None or count >= BULK)
                     slots = free + len(self._running)
                     while backlog.size and len(self._running) < slots:
                         self._submit(self._task(backlog.take(slots), (plan,)))
@@ -159,8 +163,9 @@ class OnDask:
             self._posted[id(value)] = value, self.pool.post(content)  # held, so that its id stays its own
         return self._posted[id(value)][1]
 
-    def _free(self, demand: int, has_own_job: bool = False) -> int:
-        slots = self.pool.slots(0 if has_own_job else demand + len(self._running))
+    def _free(self, demand: int, has_own_job: bool = False, is_bulk: bool = False) -> int:
+        wanted = self._staffing.wanted(demand + len(self._running), is_bulk)
+        slots = self.pool.slots(0 if has_own_job else wanted)
         self.display.workers(slots)
         return max(slots, 1) - len(self._running)
 

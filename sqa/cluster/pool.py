@@ -34,6 +34,7 @@ class Pool:
 
     def __init__(self, cluster: Cluster, logs: Path, client: Client | None = None) -> None:
         self.cluster, self.logs = cluster if client else with_site_defaults(cluster), logs
+        self.has_given_size = "workers" in cluster.model_fields_set
         self.least_demand = 0
         self.stopping = False
         """Set this to end the campaigns that other threads are driving."""
@@ -59,7 +60,7 @@ class Pool:
             return self._client
 
     def slots(self, demand: int) -> int:
-        """How many tasks can run just now. Batch jobs are asked for only as `demand` grows."""
+        """How many tasks can run just now. Workers are started only as `demand` grows."""
         if self.stopping:
             raise RunError("The run was stopped.")
         client, demand = self.client, max(demand, self.least_demand)
@@ -161,7 +162,6 @@ class Pool:
         for role, its in roles.items():
             self._fleets[role] = Fleet(_launcher(its, role, arguments), self._roll.connected, self.logs, role)
             stack.callback(self._fleets[role].close)
-        self._fleets[ORDINARY].wanted = cluster.workers if local else 0
         return client
 
 

@@ -10,7 +10,7 @@ from sqa.config.model import Model
 from sqa.errors import InputError
 from sqa.estimators.combined import Both, RefinementOnDoubt
 from sqa.estimators.interface import Estimator
-from sqa.estimators.memory import in_gigabytes, memory_for_a_solve
+from sqa.estimators.memory import DRIVER_BYTES, WORKER_BYTES, in_gigabytes, memory_for_a_solve
 from sqa.estimators.reconstruction import Reconstruction
 from sqa.estimators.refinement import Refinement
 from sqa.findings import Finding, note
@@ -35,8 +35,6 @@ RECONSTRUCTION_KEYS = (
     "amplitude",
 )
 """A config that changes one of these asks for reconstruction."""
-FIXED_BYTES = 0.6e9
-"""For the driver, a worker and the solver's libraries."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ def _by_ability(offer: Offer, model: Model) -> str:
 
 
 def _bytes(adapter: Adapter, offer: Offer, levels: int) -> float:
-    return FIXED_BYTES + offer.bytes_per_cell * offer.growth**levels * adapter.mesh.n_cells
+    return DRIVER_BYTES + WORKER_BYTES + offer.bytes_per_cell * offer.growth**levels * adapter.mesh.n_cells
 
 
 def _shortage(adapter: Adapter, offer: Offer, config: Config) -> str:

@@ -12,8 +12,10 @@ from sqa.campaign.members.combine import combine
 from sqa.campaign.members.loading import Member, members_of
 from sqa.campaign.publish import store
 from sqa.cluster.pool import Pool
+from sqa.cluster.staffing import Staffing
 from sqa.config import Config
 from sqa.errors import SqaError
+from sqa.estimators.memory import refuse_too_large
 from sqa.results.files import open_result
 from sqa.runfolder import identity, kept
 from sqa.runfolder.folder import RunFolder
@@ -31,7 +33,10 @@ class Members:
 
     @classmethod
     def of(cls, config: Config) -> "Members":
-        return cls(config, *members_of(config))
+        members, family = members_of(config)
+        for member in members:
+            refuse_too_large(member.adapter, config.cluster)
+        return cls(config, members, family)
 
     def check(self, top: RunFolder) -> Config:
         """Refuse a folder that is another campaign's. Returns the config with the campaign's own defaults."""
@@ -73,7 +78,8 @@ class Members:
                 folder = top.member(member.number)
                 single.complete_stages(member.adapter, member.config, folder, pool, self._name(member))
 
-        pool.least_demand = min(len(members), pool.cluster.workers, MOST_AT_ONCE)
+        most = min(Staffing.of(each.adapter, pool.cluster, pool.has_given_size).most for each in members)
+        pool.least_demand = min(len(members), most, MOST_AT_ONCE)
         with ThreadPoolExecutor(pool.least_demand) as threads:
             try:
                 for future in as_completed([threads.submit(complete, member) for member in members]):
