@@ -107,7 +107,7 @@ def _scale(data: Floats, kind: str) -> tuple[ScalarMappable, str]:
         return ScalarMappable(LogNorm(LEAST_SHARE, max(data.max(), 1 / LEAST_SHARE)), "Oranges"), "min"
     if kind == "size":
         high = data.max() or 1.0
-        low = max(np.quantile(data, 0.02), high / 10**DECADES)  # a few near zero would wash out the rest
+        low = max(float(np.quantile(data, 0.02)), high / 10**DECADES)  # near-zeros would wash out the rest
         if high < 10 * low or not data.any():
             return ScalarMappable(Normalize(0, high), "magma_r"), "neither"
         return ScalarMappable(LogNorm(low, high), "magma_r"), "min" if data.min() < low else "neither"

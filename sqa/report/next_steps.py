@@ -19,6 +19,7 @@ from sqa.report.pictures import Picture
 from sqa.report.style import BLUE
 from sqa.report.table import Table, plus_minus
 from sqa.results.naming import name_of
+from sqa.results.quantities import array
 from sqa.results.views import View
 
 Targets = Mapping[str, float | str]
@@ -71,7 +72,7 @@ def _common(advised: list[Advice]) -> list[str]:
 
 def _steps(alike: list[Advice]) -> list[str]:
     """Each kind of step once, in the words for the first output that needs it; then each one's forecast."""
-    common, steps = _common(alike), {}
+    common, steps = _common(alike), dict[str, str]()
     for each in alike:
         for step in each.steps:
             steps.setdefault(step.code, step.text if step.text in common else f"{each.output}: {step.text}")
@@ -109,7 +110,7 @@ def _picture(usual: View, advice: Advice) -> Picture | None:
 
 def _level_through(result: xr.DataTree, normal: str, advice: Advice) -> float:
     """That of a cell in the first region. The middle of a region that wraps a body may lie outside it."""
-    return float(result[normal].values[np.argmax(np.where(advice.region == 1, advice.share, -1))])
+    return float(array(result, normal)[np.argmax(np.where(advice.region == 1, advice.share, -1))])
 
 
 def _draw(ax: Axes, view: View, advice: Advice) -> None:

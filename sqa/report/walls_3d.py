@@ -38,5 +38,5 @@ def draw_surface(ax: Axes, sight: Sight, values: xr.DataArray, kind: str, text: 
     for name, direction in zip("xyz", sight.axes.T, strict=True):
         ends = np.outer([0, 0.12, 0.18], direction) - [0.12, 0.02]
         ax.plot(*ends[:2].T, color=GUIDE, linewidth=1, transform=ax.transAxes, clip_on=False)
-        ax.text(*ends[2], name, color=GUIDE, ha="center", va="center", transform=ax.transAxes)
+        ax.text(ends[2, 0], ends[2, 1], name, color=GUIDE, ha="center", va="center", transform=ax.transAxes)
     return ax
