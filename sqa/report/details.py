@@ -7,6 +7,7 @@ import xarray as xr
 
 from sqa.report.digits import MISSING, value_text
 from sqa.report.headlines import headlines
+from sqa.report.method import places_of
 from sqa.report.table import Table, plus_minus, units_of
 from sqa.results.naming import key_of, name_of
 from sqa.results.outputs import distinct_outputs, summary, varying_outputs
@@ -117,7 +118,10 @@ def levels_table(result: xr.DataTree) -> Table:
     orders, gci = group(result, "richardson/gci/order"), group(result, "richardson/gci/uncertainty")
     for name in (each.key for each in headlines(result) if each.key in levels):
         values = zip(levels.attrs["cells"], levels[name].values.tolist(), strict=True)
-        row = {f"{cells:,} cells": value_text(value, float(bands[name]) / 10) for cells, value in values}
+        row = {
+            f"{cells:,} {places_of(result)}": value_text(value, float(bands[name]) / 10)
+            for cells, value in values
+        }
         if name in orders and np.isfinite(orders[name]):
             row |= {
                 "order": f"{float(orders[name]):.2f}",

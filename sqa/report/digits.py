@@ -33,7 +33,8 @@ def value_text(value: float, band: float) -> str:
 
 def estimate_text(best: float, low: float, high: float) -> str:
     """A best estimate, to the last digit that `interval_text` shows."""
-    return value_text(best, _half_width(low, high))
+    half = _half_width(low, high)
+    return "0" if abs(best) < FINEST * half else value_text(best, half)
 
 
 def interval_text(low: float, high: float) -> str:

@@ -16,10 +16,9 @@ from sqa.results.verdicts import asked_for, trust_in
 
 CONFIDENCE = 0.95
 MOST_OUTPUTS = 3
-IMPOSED = 1e-4
-"""An output whose band is a smaller share of it, such as a flow rate, has little to show."""
-FROM_A_DATUM = ("K", "Pa")
-"""Units in which a value may be large only for being counted from absolute zero."""
+IMPOSED, CONSERVED = 1e-7, 1e-4
+"""An output whose band is a smaller share of it is imposed; and so is a flow rate, up to the second."""
+FLOW_RATES = ("m3/s", "kg/s")
 TIMES_DENSITY = {"m2/s2": "Pa", "m4/s2": "N", "m5/s2": "N m"}
 """What the units of an incompressible solver's pressures, forces and torques become."""
 # An energy per unit mass has the units of a kinematic pressure, so only its words tell them apart.
@@ -39,6 +38,8 @@ class Headline:
     best: float
     low: float
     high: float
+    unconverged: float
+    """The base's iterative error."""
     trust: str
     density: float | None = None
     """What the stored values were multiplied by, in kg/m3."""
@@ -57,7 +58,10 @@ class Headline:
         return interval_text(self.low, self.high)
 
     def times(self, density: float) -> "Headline":
-        values = {key: density * getattr(self, key) for key in ("base", "band", "best", "low", "high")}
+        values = {
+            key: density * getattr(self, key)
+            for key in ("base", "band", "best", "low", "high", "unconverged")
+        }
         meaning = f"at a density of {density:g} kg/m3"
         return replace(self, units=TIMES_DENSITY[self.units], meaning=meaning, density=density, **values)
 
@@ -65,6 +69,8 @@ class Headline:
 def headline(result: xr.DataTree, key: str) -> Headline:
     base, ends, name = group(result, "base")[key], interval(result, key, CONFIDENCE), name_of(result, key)
     meaning = str(base.attrs.get("long_name", ""))
+    # The group `iterative_error` also counts how far short the user's own run stops, which the base does not.
+    unconverged = group(result, "band/iteration" if "band" in result.children else "iterative_error")
     return Headline(
         key=key,
         name=name,
@@ -75,14 +81,23 @@ def headline(result: xr.DataTree, key: str) -> Headline:
         best=float(group(result, "corrected")[key]),
         low=float(ends["low"]),
         high=float(ends["high"]),
+        unconverged=float(unconverged.get(key, 0.0)),
         trust=trust_in(result, key),
     )
 
 
 def headlines(result: xr.DataTree) -> list[Headline]:
-    """The outputs that the user asked for. Imposed ones come last."""
-    keys = sorted(asked_for(result, "output"), key=lambda key: _is_imposed(result, key))
-    return [headline(result, key) for key in keys]
+    """The outputs that the user asked for, with the `principal` ones among them first."""
+    first = principal(result)
+    return [headline(result, key) for key in dict.fromkeys([*first, *asked_for(result, "output")])]
+
+
+def principal(result: xr.DataTree) -> list[str]:
+    """The outputs that were asked for, less the parts of another, and those that the case imposes."""
+    asked = asked_for(result, "output")
+    parts = {part for key in asked for part in parts_of(result, key)}
+    wholes = [key for key in asked if key not in parts]
+    return [key for key in wholes if not _is_imposed(result, key)] or wholes
 
 
 def with_pascals(result: xr.DataTree, outputs: list[Headline]) -> list[Headline]:
@@ -95,20 +110,14 @@ def with_pascals(result: xr.DataTree, outputs: list[Headline]) -> list[Headline]
 
 
 def main_outputs(result: xr.DataTree, most: int = MOST_OUTPUTS) -> list[str]:
-    """The first few outputs that have a band, and are not the parts of another.
-
-    Those that their band cannot tell from zero, as a side force, and imposed ones give way to the rest.
-    """
+    """The first few principal ones with a band. Those lost in it, such as a side force, give way."""
     base, bands = group(result, "base"), group(result, "uncertainty")
-    asked = asked_for(result, "output")
-    parts = {part for key in asked for part in parts_of(result, key)}
-    keys = [key for key in asked if key not in parts and bands[key] > 0]
-    varying = [key for key in keys if not _is_imposed(result, key)] or keys
-    chosen = sorted(varying, key=lambda key: bool(bands[key] > abs(base[key])))[:most]
-    return [key for key in varying if key in chosen]
+    keys = [key for key in principal(result) if bands[key] > 0]
+    chosen = sorted(keys, key=lambda key: bool(bands[key] > abs(base[key])))[:most]
+    return [key for key in keys if key in chosen]
 
 
 def _is_imposed(result: xr.DataTree, key: str) -> bool:
     base = group(result, "base")[key]
-    is_narrow = float(group(result, "uncertainty")[key]) < IMPOSED * abs(float(base))
-    return is_narrow and units_of(base) not in FROM_A_DATUM
+    share = CONSERVED if units_of(base) in FLOW_RATES else IMPOSED
+    return float(group(result, "uncertainty")[key]) <= share * abs(float(base))

@@ -27,7 +27,7 @@ def method_paragraph(result: xr.DataTree, record: Record, outputs: list[Headline
         _solution(result, record),
         _estimate(result),
         _interval(result, outputs),
-        _convergence(result, outputs),
+        _convergence(outputs),
     )
     return " ".join([*(sentence for part in parts for sentence in part), *_meaning(result, doubted)])
 
@@ -127,9 +127,8 @@ def _interval(result: xr.DataTree, outputs: list[Headline]) -> Iterator[str]:
         yield f"The 95% interval takes the error of the best estimate to follow {law}."
 
 
-def _convergence(result: xr.DataTree, outputs: list[Headline]) -> Iterator[str]:
-    errors = group(result, "iterative_error")
-    shares = [float(errors.get(each.key, 0)) / each.band for each in outputs if each.band > 0]
+def _convergence(outputs: list[Headline]) -> Iterator[str]:
+    shares = [each.unconverged / each.band for each in outputs if each.band > 0]
     if worst := max(filter(isfinite, shares), default=0):
         share = "under 1%" if worst < 0.01 else f"at most {band_text(100 * worst)}%"
         yield f"The iterative error of the solution was {share} of any tabulated band."
@@ -143,5 +142,5 @@ def _meaning(result: xr.DataTree, doubted: str) -> Iterator[str]:
         f"physical model{beyond}."
     )
     if doubted or result.attrs.get("trust") != "trusted":
-        which = doubted or "some fields"
+        which = doubted or "some other quantities"
         yield f"The estimates for {which} failed the method's own checks, and are not reliable."

@@ -17,9 +17,9 @@ from sqa.report.maps import map_of
 from sqa.report.method import places_of
 from sqa.report.pictures import Picture
 from sqa.report.style import BLUE
-from sqa.report.table import Table, plus_minus
+from sqa.report.table import Table, plus_minus, units_of
 from sqa.results.naming import name_of
-from sqa.results.quantities import array
+from sqa.results.quantities import array, quantity
 from sqa.results.views import View
 
 Targets = Mapping[str, float | str]
@@ -56,7 +56,7 @@ def next_steps(result: xr.DataTree, view: View, targets: Targets) -> NextSteps:
     plans = [
         Plan(
             listed([each.output for each in alike]),
-            [text for text in _steps(alike) if text not in shared],
+            [text for text in _steps(result, alike) if text not in shared],
             _picture(view, alike[0]),
             _regions(alike[0], result),
         )
@@ -70,16 +70,16 @@ def _common(advised: list[Advice]) -> list[str]:
     return [text for text in texts[0] if all(text in own for own in texts)]
 
 
-def _steps(alike: list[Advice]) -> list[str]:
+def _steps(result: xr.DataTree, alike: list[Advice]) -> list[str]:
     """Each kind of step once, in the words for the first output that needs it; then each one's forecast."""
     common, steps = _common(alike), dict[str, str]()
     for each in alike:
         for step in each.steps:
             steps.setdefault(step.code, step.text if step.text in common else f"{each.output}: {step.text}")
-    return [*steps.values(), *_forecasts(alike)]
+    return [*steps.values(), *_forecasts(result, alike)]
 
 
-def _forecasts(alike: list[Advice]) -> Iterator[str]:
+def _forecasts(result: xr.DataTree, alike: list[Advice]) -> Iterator[str]:
     """Outputs that need about as many cells as each other share a sentence."""
     by_cells: dict[str, list[tuple[str, Forecast]]] = {}
     for each in alike:
@@ -88,7 +88,12 @@ def _forecasts(alike: list[Advice]) -> Iterator[str]:
             key = f"{found.cells:.2g}" if needs_more else f"for {each.output}"
             by_cells.setdefault(key, []).append((each.output, found))
     for (name, first), *rest in by_cells.values():
-        others = listed([f"{other} to {plus_minus(found.target)}" for other, found in rest])
+        others = listed(
+            [
+                f"{other} to {plus_minus(found.target)} {units_of(quantity(result, other))}".strip()
+                for other, found in rest
+            ]
+        )
         yield (
             f"{name}: " * (len(alike) > 1)
             + first.text

@@ -9,7 +9,7 @@ import xarray as xr
 from sqa.report import details, method
 from sqa.report.answer import fields_table, lacks_density, outputs_table
 from sqa.report.band_parts import band_parts
-from sqa.report.headlines import headlines
+from sqa.report.headlines import headline, principal
 from sqa.report.marks import REPORT
 from sqa.report.markup import answer_values, write_page
 from sqa.report.paper import paper_of
@@ -31,7 +31,11 @@ def write_report(result: xr.DataTree, folder: Path, targets: "Targets | None" = 
     from sqa.report.next_steps import next_steps
     from sqa.report.plots import Plots, view_of
 
-    plot, record, outputs = Plots(result), record_of(result), headlines(result)
+    plot, record, outputs = (
+        Plots(result),
+        record_of(result),
+        [headline(result, key) for key in principal(result)],
+    )
     compared = gallery.compared_outputs(result) if {"richardson", "study"} <= set(result.children) else []
     return write_page(
         folder / REPORT,

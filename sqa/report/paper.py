@@ -17,6 +17,8 @@ from sqa.results.studies import is_sweep, members, study_axis
 from sqa.richardson.asme import latex_text, markdown_text
 
 TITLE = "Numerical uncertainty. The exact solution should lie within the computed value ± band."
+POWERS = dict(zip("2345", "²³⁴⁵", strict=True))
+_SYMBOLS = str.maketrans({"±": r"$\pm$"} | {raised: f"$^{digit}$" for digit, raised in POWERS.items()})
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?)(?:e\+?(-?\d+))?")
 
 
@@ -76,7 +78,7 @@ def paper_of(result: xr.DataTree, record: Record, outputs: list[Headline]) -> Pa
 
 
 def _rows(result: xr.DataTree, outputs: list[Headline]) -> list[dict[str, str]]:
-    unconverged, rows = group(result, "iterative_error"), []
+    rows = []
     converted = {each.key: each for each in with_pascals(result, outputs)}  # the later of each pair
     for each in converted.values():
         row = {
@@ -86,16 +88,14 @@ def _rows(result: xr.DataTree, outputs: list[Headline]) -> list[dict[str, str]]:
             "Best estimate": each.best_text,
             "95% interval": each.interval_text,
         }
-        if error := float(unconverged.get(each.key, 0)):
-            row["Iterative error"] = band_text(error * (each.density or 1))
-        rows.append(row)
+        rows.append(row | {"Iterative error": band_text(each.unconverged) if each.unconverged else MISSING})
     return rows
 
 
 def _conversion(result: xr.DataTree, outputs: list[Headline]) -> str:
     density = next((each.density for each in with_pascals(result, outputs) if each.density), None)
     is_converted = density and not is_sweep(result)
-    return f" Kinematic values are multiplied by a density of {density:g} kg/m3." if is_converted else ""
+    return f" Kinematic values are multiplied by a density of {density:g} kg/m³." if is_converted else ""
 
 
 def _sweep_rows(result: xr.DataTree, outputs: list[Headline]) -> list[dict[str, str]]:
@@ -118,11 +118,12 @@ def _sweep_rows(result: xr.DataTree, outputs: list[Headline]) -> list[dict[str, 
 
 def _titled(output: Headline, trust: str, member: str = "") -> str:
     units = f" [{output.units}]" if output.units else ""
+    units = re.sub(r"(?<=[A-Za-z])[2-5](?![\d.])", lambda power: POWERS[power[0]], units)
     return output.name + units + member + " (doubtful)" * (trust != "trusted")
 
 
 def _latex(text: str) -> str:
-    return latex_text(text).replace("±", r"$\pm$")
+    return latex_text(text).translate(_SYMBOLS)
 
 
 def _latex_numbers(text: str) -> str:

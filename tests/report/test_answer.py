@@ -117,6 +117,17 @@ def test_only_what_is_over_density_is_multiplied_by_it(meaning, units, converted
             assert float(row[column]) == pytest.approx(1000 * float(own[column]))
 
 
+def test_parts_and_imposed_outputs_come_last():
+    result = run(Relaxation(rod()), realizations=0)
+    assert [each.name for each in headlines(result)] == [
+        "total",
+        "first u",
+        "total_left",
+        "total_right",
+        "constant",
+    ]
+
+
 def test_a_doubt_on_what_was_not_asked_for_is_only_a_note():
     result = run(Relaxation(rod()), realizations=0)
     findings = [doubt("any", "Main.", quantities=["total"]), doubt("any", "Aside.", quantities=["constant"])]

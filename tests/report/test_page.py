@@ -75,7 +75,7 @@ def test_the_report_in_a_browser(tmp_path, sqa_command):
     assert total.times(1000).interval_text in page.first_screen
     assert "constant" in page.folded[0] and "constant" not in page.text
     assert page.bars[0][0] == pytest.approx(abs(total.best - total.base) / total.band, abs=0.005)
-    assert [sum(bar) for bar in page.bars] == pytest.approx([1] * 4, abs=0.02)
+    assert [sum(bar) for bar in page.bars] == pytest.approx([1] * 2, abs=0.02)
 
     markdown, latex = page.sources
     assert "&lt;script&gt;" in markdown and r"\textless{}script" in latex

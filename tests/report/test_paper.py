@@ -5,6 +5,7 @@ import re
 import pytest
 from markdown_it import MarkdownIt
 
+import sqa
 from sqa.adapter.description import Description
 from sqa.report.headlines import headlines
 from sqa.report.paper import Paper, paper_of
@@ -26,6 +27,7 @@ def result():
     adapter.describe_case = lambda *_: Description(
         solver=NAME, version="7", order=2, y_plus={"left": (20, 44, 60)}
     )
+    adapter.labels = {"total": sqa.Label("total", "m2/s")}
     return run(adapter, realizations=0)
 
 
@@ -48,6 +50,7 @@ def test_latex_obeys_nothing_of_the_users(result):
     ours = ["begin", "end", "centering", "footnotesize", "caption", "hline", "pm", "times"]
     escapes = ["textbackslash", "textasciicircum", "textasciitilde", "textbar", "textless", "textgreater"]
     assert set(re.findall(r"\\([A-Za-z]+)", text)) <= {*ours, *escapes}
+    assert r"total {[}m$^2$/s{]} & " in text and text.isascii()
     bare = re.sub(r"\\[%&$#_{}]", "", text)
     assert not set("%#_~<>|") & set(bare)
     assert len({line.count("&") for line in bare.splitlines() if line.endswith(r"\\")}) == 1
