@@ -49,12 +49,24 @@ class MaskRules:
     """Rings masked about a corner, counting its own cells. The solution is singular there, so it is rough
     beyond the stencils that touch the corner."""
 
+    value_jump: float = 0.1
+    """Of the largest given value. Where two boundary faces differ by more, the condition may jump..."""
+    jump_share: float = 0.7
+    """...and does, if that is this share of the change up to the next face too. A straight profile that
+    starts from a wall makes a third of its rise in the first face, and a coarse parabola under half."""
+
+    jump_rings: int = 3
+    """Rings masked about such a jump: those whose stencils hold the cells that touch it."""
+
     nose_facing: float = 0.5
     """The cosine between the stream and a corner's bisector, past which the corner faces the flow. A square's
     front corners have 0.7, and a kink in a wall along the stream about 0."""
 
     largest_volume_ratio: float = 8.0
-    """Neighbours that differ more in volume are masked. One level of octree refinement gives exactly 8."""
+    """Neighbours that differ more in volume are masked."""
+    octree_allowance: float = 4.0
+    """In 3D they may differ so many times more, unless they differ as much in depth. One level of an octree
+    gives 8 with only twice the depth, and snapping to a surface takes most such pairs a little past that."""
 
     resolved_aspect: float = 20.0
     """A wall is resolved by a layer of thin cells if its typical cell is so many times as long as high."""

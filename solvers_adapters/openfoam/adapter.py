@@ -72,6 +72,11 @@ class OpenFoam(Adapter):
         hurried.solver = replace(self.solver, hurried=True)
         return hurried
 
+    def loosely(self) -> Self:
+        loose = copying.copy(self)
+        loose.solver = replace(self.solver, loose=True)
+        return loose
+
     def solve(self, source: Floats, start: Solution | None) -> Solution | Failure:
         if start is None and source.any():
             base = self.solve(np.zeros_like(source), None)

@@ -1,8 +1,10 @@
 """OpenFOAM's files as Python values. Only this module knows foamlib."""
 
+import pickle
 import re
 import warnings
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,7 +44,14 @@ def dump(name: str, entries: Mapping[Any, Any], kind: str = "dictionary", binary
 
 def appended(content: bytes, entries: Mapping[str, Any]) -> bytes:
     """A dictionary with more entries at its end, which OpenFOAM merges over the earlier ones."""
-    return content + b"\n#inputMode merge\n" + FoamFile.dumps(_quoted(entries), ensure_header=False) + b"\n"
+    texts = (_entry_text(pickle.dumps({key: value})) for key, value in _quoted(entries).items())
+    return b"\n".join([content, b"#inputMode merge", *texts, b""])
+
+
+@lru_cache(maxsize=64)
+def _entry_text(pickled: bytes) -> bytes:
+    """Each launch has the same function objects, and writing them out takes as long as a short solve."""
+    return bytes(FoamFile.dumps(pickle.loads(pickled), ensure_header=False))
 
 
 def _quoted(entries: Any) -> Any:

@@ -38,6 +38,19 @@ class SolvesFiner(Protocol):
 
 
 @runtime_checkable
+class SolvesLoosely(Protocol):
+    """For a solver that iterates, and whose solves are so dear that none should go further than it must."""
+
+    def loosely(self) -> Adapter:
+        """This adapter, with solves that leave a sixth or so of their change undone, and declare that."""
+
+
+def loosely(adapter: Adapter) -> Adapter:
+    """The adapter for a solve that the next will improve on, or of which only the shape is wanted."""
+    return adapter.loosely() if isinstance(adapter, SolvesLoosely) else adapter
+
+
+@runtime_checkable
 class HasResidual(Protocol):
     """Gives refinement a truncation error, and so the amplitude of its random sources."""
 

@@ -10,21 +10,26 @@ whose answer lies, to first order, a share f of the way to the full correction.
 
 from collections import deque
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sqa.adapter import Adapter, Failure, Scheme, Solution, Truncation, progress
+from sqa.adapter.abilities import SolvesLoosely, loosely
 from sqa.adapter.calls import estimate_truncation, solve
 from sqa.adapter.forcing import MOST_CUTS, with_reduced_forcing
 from sqa.adapter.layout import Layout
-from sqa.arrays import Floats
+from sqa.arrays import Flags, Floats
+from sqa.correction import trouble
 from sqa.correction.anderson import mix, mixing_weights
+from sqa.correction.units import units_of
 
 MEMORY = 20
 """The solves that Anderson acceleration mixes."""
 PATIENCE = 8
 """Solves with no smaller step, after which the iteration has stalled."""
-ROUND_OFF = 1e-12
+MOST_CONFINEMENTS = 2
+"""Trouble that comes back a third time belongs to the flow, and not to a few of its cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,10 @@ class Correction:
     steps: Floats
     """The size of each step over that of the correction."""
     converged: bool
+    unstable: str = ""
+    """Where the iteration went wrong, in words, if it was redone with cells masked there."""
+    restless: str = ""
+    """Where its last step was largest, if it did not converge."""
 
 
 def correct(
@@ -52,74 +61,151 @@ def correct(
     tolerance: float = 1e-3,
     forcing: float = 1.0,
     start: Correction | None = None,
+    share_of_first: float = 0.0,
 ) -> Correction | Failure:
-    """Correct `base`, from `start` if a similar correction is known. A diverging solve cuts the forcing."""
+    """Correct `base`, from `start` if a similar correction is known. A diverging solve cuts the forcing.
+
+    A step under `share_of_first` times the first also ends the iteration, for where the distance from
+    `start` is all that is wanted.
+    """
     scheme = replace(scheme, base=base)
     at_base = estimate_truncation(adapter, base, scheme)
+    solver = loosely(adapter) if iterations > 1 else adapter
 
     def attempt(share: float) -> Correction | Failure:
         first = start.solution if start and start.forcing == share and iterations > 1 else base
-        return _iterate(adapter, base, at_base, scheme, first, iterations, tolerance, share)
+        masked = start.base_truncation.masks.get(trouble.UNSTABLE) if start else None
+        iteration = _Iteration(solver, base, at_base, scheme, share, tolerance, share_of_first, masked)
+        left, places = iterations, list[str]()
+        while isinstance(outcome := iteration.run(first, left, len(places) < MOST_CONFINEMENTS), _Unstable):
+            masked = outcome.cells if masked is None else outcome.cells | masked
+            iteration, left = replace(iteration, masked=masked), left - outcome.solves
+            places.append(outcome.place)
+        if isinstance(outcome, Failure):
+            return outcome
+        return replace(outcome, unstable="; and ".join(dict.fromkeys(places)))
 
     return with_reduced_forcing(attempt, forcing, MOST_CUTS, retry_crashes=False)[0]
 
 
-def _iterate(
-    adapter: Adapter,
-    base: Solution,
-    at_base: Truncation,
-    scheme: Scheme,
-    current: Solution,
-    iterations: int,
-    tolerance: float,
-    forcing: float,
-) -> Correction | Failure:
-    layout, withheld = Layout.of(base), (1 - forcing) * at_base.total
-    base_offset = layout.pack(at_base.offsets)
-    origin = layout.values(base) + base_offset
-    truncation = at_base if current is base else estimate_truncation(adapter, current, scheme)
-    source, expected = truncation.total - withheld, current.state
-    expected_values: Floats = layout.values(current) + layout.pack(truncation.offsets)
-    # Each entry is (step, state, quantities, source) of a real solve: a black box can evaluate no other.
-    history: deque[tuple[Floats, ...]] = deque(maxlen=MEMORY)
-    sizes: list[float] = []
-    best: Correction | None = None
-    progress.expect_solves(iterations)
-    for _ in range(iterations):
-        outcome = solve(adapter, source, current) if np.isfinite(source).all() else _NOT_FINITE
+class _Unstable(NamedTuple):
+    """The end of an iteration that went wrong in a few cells."""
+
+    cells: Flags
+    place: str
+    solves: int
+
+
+class _Solve(NamedTuple):
+    """What Anderson acceleration mixes. Each is of a real solve: a black box can evaluate no other."""
+
+    step: Floats
+    """From the state at which the source was evaluated, in `units_of` the correction."""
+    state: Floats
+    values: Floats
+    moves: Floats
+    """The same step in every quantity."""
+    source: Floats
+    next_source: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Iteration:
+    """One attempt at the fixed point, with one forcing and one set of masks."""
+
+    adapter: Adapter
+    base: Solution
+    at_base: Truncation
+    scheme: Scheme
+    forcing: float
+    tolerance: float
+    share_of_first: float
+    masked: Flags | None
+    """The cells in which an earlier attempt was unstable."""
+
+    def run(self, current: Solution, solves: int, may_confine: bool) -> Correction | Failure | _Unstable:
+        adapter, base = self.adapter, self.base
+        at_base = trouble.confined(self.at_base, self.masked)
+        withheld, is_dear = (1 - self.forcing) * at_base.total, isinstance(adapter, SolvesLoosely)
+        truncation = at_base if current is base else self._truncation(current)
+        source, expected = truncation.total - withheld, current.state
+        expected_values = self._values(current, truncation)
+        history: deque[_Solve] = deque(maxlen=MEMORY)
+        sizes: list[float] = []
+        left: list[float] = []
+        best: Correction | None = None
+        progress.expect_solves(solves)
+        for done in range(1, solves + 1):
+            if isinstance(outcome := self._solve(source, current), Failure):
+                return outcome
+            current, truncation, values = outcome
+            if not sizes:
+                units = units_of(base, current)
+            step, moves = (current.state - expected) / units, values - expected_values
+            history.append(_Solve(step, current.state, values, moves, source, truncation.total - withheld))
+            weights = mixing_weights([each.step for each in history])
+            mixed = _Solve(*(mix(weights, arrays) for arrays in zip(*history, strict=True)))
+            sizes.append(float(np.linalg.norm(step)))
+            left.append(float(np.linalg.norm(mixed.step)))
+            tolerance = max(self.tolerance, self.share_of_first * sizes[0])
+            if best is None or sizes[-1] <= min(sizes):
+                converged = solves == 1 or sizes[-1] <= tolerance
+                best = self._correction(current, truncation, moves * (solves > 1), converged)
+            can_start_again = may_confine and solves - done > trouble.PLATEAU
+            if can_start_again and (unstable := self._find_trouble(current, step, sizes, left)):
+                return unstable
+            if best.converged:
+                break
+            # A mixture of dear solves is near the answer several steps before any one of them is.
+            has_halted = is_dear and trouble.has_halted(left)
+            if is_dear and done < solves and (left[-1] <= tolerance or has_halted):
+                if isinstance(outcome := self._solve(mixed.source, current), Failure):
+                    break
+                best = self._correction(*outcome[:2], mixed.moves, left[-1] <= tolerance)
+                sizes.append(left[-1])
+                break
+            if done - 1 - np.argmin(sizes) >= PATIENCE:
+                break
+            expected, expected_values, source = mixed.state, mixed.values, mixed.next_source
+        assert best is not None
+        restless = "" if best.converged else trouble.place_of(adapter.mesh, mixed.step)
+        return replace(best, steps=np.array(sizes), restless=restless)
+
+    def _solve(self, source: Floats, start: Solution) -> tuple[Solution, Truncation, Floats] | Failure:
+        outcome = solve(self.adapter, source, start) if np.isfinite(source).all() else _NOT_FINITE
         if isinstance(outcome, Failure):
             return outcome
-        current, truncation = outcome, estimate_truncation(adapter, outcome, scheme)
-        values = layout.values(current) + layout.pack(truncation.offsets)
-        if not (np.isfinite(values).all() and np.isfinite(truncation.total).all()):
-            return _NOT_FINITE
-        if not sizes:
-            scale, total = _scales(base.state, current.state)
-        step = (current.state - expected) / scale
-        sizes.append(float(np.linalg.norm(step)) / total)
-        if best is None or sizes[-1] <= min(sizes):
-            change = base_offset + (values - origin) / forcing
-            remainder = np.abs(values - expected_values) / forcing * (iterations > 1)
-            converged = iterations == 1 or sizes[-1] <= tolerance
-            best = Correction(
-                current, truncation, at_base, forcing, change, remainder, np.zeros(0), converged
-            )
-        if best.converged or len(sizes) - 1 - np.argmin(sizes) >= PATIENCE:
-            break
-        history.append((step, current.state, values, truncation.total - withheld))
-        steps, *iterates = zip(*history, strict=True)
-        weights = mixing_weights(steps)
-        expected, expected_values, source = (mix(weights, arrays) for arrays in iterates)
-    assert best is not None
-    return replace(best, steps=np.array(sizes))
+        truncation = self._truncation(outcome)
+        values = self._values(outcome, truncation)
+        is_finite = np.isfinite(values).all() and np.isfinite(truncation.total).all()
+        return (outcome, truncation, values) if is_finite else _NOT_FINITE
 
+    def _truncation(self, solution: Solution) -> Truncation:
+        return trouble.confined(estimate_truncation(self.adapter, solution, self.scheme), self.masked)
 
-def _scales(base: Floats, corrected: Floats) -> tuple[Floats, float]:
-    """A unit for each equation, so that all count alike, and the norm of a correction in those units."""
-    change, size = np.linalg.norm(corrected - base, axis=0), np.linalg.norm(base, axis=0)
-    # The floors keep a variable that is exact, or zero throughout, from amplifying its round-off.
-    floor = np.maximum(1e3 * ROUND_OFF * size, 1e-8 * change.max()) + np.finfo(float).tiny ** 0.25
-    return np.maximum(change, floor), float(np.sqrt(base.shape[1]))
+    def _values(self, solution: Solution, truncation: Truncation) -> Floats:
+        """Every quantity, evaluated to high order."""
+        layout = Layout.of(self.base)
+        return layout.values(solution) + layout.pack(truncation.offsets)
+
+    def _correction(
+        self, last: Solution, truncation: Truncation, moves: Floats, converged: bool
+    ) -> Correction:
+        at_base, forcing = trouble.confined(self.at_base, self.masked), self.forcing
+        moved = self._values(last, truncation) - self._values(self.base, at_base)
+        change = Layout.of(self.base).pack(at_base.offsets) + moved / forcing
+        remainder = np.abs(moves) / forcing
+        return Correction(last, truncation, at_base, forcing, change, remainder, np.zeros(0), converged)
+
+    def _find_trouble(
+        self, current: Solution, step: Floats, sizes: list[float], left: list[float]
+    ) -> _Unstable | None:
+        mesh, cells = self.adapter.mesh, trouble.blown_up(self.base, current)
+        if not cells.any() and trouble.has_gone_wrong(sizes, left):
+            cells = trouble.bulk_of(step)
+        if (around := trouble.around_local(mesh, cells)) is None:
+            return None
+        return _Unstable(around, trouble.place_of(mesh, step * cells[:, None]), len(sizes))
 
 
 _NOT_FINITE = Failure("the truncation error is not finite")

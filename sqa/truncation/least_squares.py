@@ -141,10 +141,46 @@ def _round_frame(i: int, members: Ints, centres: Floats, frame: Floats) -> float
 
 
 @compiled
+def _steady_rank(
+    arms: Floats, moments: Floats, terms: Monomials, basis: Floats, factor: Floats, rank: int, limit: float
+) -> int:
+    """The first monomial with which the fit magnifies noise past `limit`, at any of `arms` from the centre.
+
+    That magnification is the square root of the point's leverage, which grows with each monomial.
+    """
+    powers, solved = np.empty(len(moments)), np.empty(len(moments))
+    for arm in arms:
+        _powers(arm, terms, powers)
+        leverage = 0.0
+        for m in range(1, rank):
+            total = 0.0
+            for n in range(1, len(moments)):
+                total += basis[m, n] * (powers[n] - moments[n])
+            for n in range(1, m):
+                total -= factor[m, n] * solved[n]
+            solved[m] = total / factor[m, m]
+            leverage += solved[m] ** 2
+            if leverage > limit**2 and terms.degree[m] > 2:
+                rank = m
+                break
+    return rank
+
+
+@compiled
 def choose_stencils(
-    starts: Ints, neighbours: Ints, centres: Floats, moments: Floats, terms: Monomials
+    starts: Ints,
+    neighbours: Ints,
+    centres: Floats,
+    moments: Floats,
+    terms: Monomials,
+    arm_starts: Ints,
+    arms: Floats,
+    limit: float,
 ) -> tuple[Ints, Ints, Ints, Floats, Floats, Ints]:
-    """Grow each stencil ring by ring until the fit has full rank; failing that, lower its degree."""
+    """Grow each stencil ring by ring until the fit has full rank and is steady; or else lower its degree.
+
+    `arms` lead from each cell's centre to the points at which it must not magnify noise past `limit`.
+    """
     n_cells, dim = centres.shape
     size, degree = len(terms.degree), terms.degree[-1]
     offsets = np.zeros(n_cells + 1, np.int64)
@@ -172,6 +208,8 @@ def choose_stencils(
             rows /= ring_of[1:end].astype(np.float64) ** 2
             normal = rows @ rows.T
             rank = _true_rank(normal, _cholesky(normal, 1))
+            tested = arms[arm_starts[i] : arm_starts[i + 1]]
+            rank = _steady_rank(tested, moments[i], terms, basis, normal, rank, limit)
             if rank == size or exhausted or spare == SPARE_RINGS:
                 break
             spare += 1
@@ -247,23 +285,30 @@ def evaluate(
     """Values (points, variables) and, if asked for, gradients (points, variables, dimensions)."""
     (count, dim), (n_variables, size) = points.shape, coefficients.shape[1:]
     values, gradients = np.empty((count, n_variables)), np.empty((count, n_variables, dim if slopes else 0))
-    offset, powers = np.empty(dim), np.empty(size)
-    below = np.searchsorted(terms.degree, terms.degree[-1])
+    offset, powers, derivatives = np.empty(dim), np.empty(size), np.zeros((3, size))
+    parent, axis, raised, exponents = terms.parent, terms.axis, terms.raised, terms.powers + 1.0
+    powers[0], below = 1.0, np.searchsorted(terms.degree, terms.degree[-1])
     for q in range(count):
         i = cells[q]
         for d in range(dim):
             offset[d] = points[q, d] - centres[i, d]
-        _powers(offset, terms, powers)
+        for m in range(1, size):  # `_powers`, whose call would count references to all of `terms`
+            powers[m] = powers[parent[m]] * offset[axis[m]]
+        for d in range(gradients.shape[2]):
+            for m in range(below):
+                derivatives[d, raised[m, d]] = exponents[m, d] * powers[m]
         for k in range(n_variables):
-            total = 0.0
+            # Four sums side by side, whatever the dimension, take little longer than one.
+            total = along_x = along_y = along_z = 0.0
             for m in range(size):
-                total += coefficients[i, k, m] * powers[m]
-            values[q, k] = total
+                c = coefficients[i, k, m]
+                total += c * powers[m]
+                along_x += c * derivatives[0, m]
+                along_y += c * derivatives[1, m]
+                along_z += c * derivatives[2, m]
+            values[q, k], slope = total, (along_x, along_y, along_z)
             for d in range(gradients.shape[2]):
-                total = 0.0
-                for m in range(below):
-                    total += coefficients[i, k, terms.raised[m, d]] * (terms.powers[m, d] + 1) * powers[m]
-                gradients[q, k, d] = total
+                gradients[q, k, d] = slope[d]
     return values, gradients
 
 

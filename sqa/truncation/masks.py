@@ -10,6 +10,7 @@ import numpy as np
 from sqa.arrays import Flags, Ints
 from sqa.mask_rules import MASK_RULES
 from sqa.mesh import Mesh, corner_faces
+from sqa.mesh.ragged import dot
 
 
 def near(mesh: Mesh, cells: Flags, rings: int) -> Flags:
@@ -57,5 +58,14 @@ def around_junctions(mesh: Mesh, some: Iterable[str], others: Iterable[str]) -> 
 
 def around_metric_jumps(mesh: Mesh) -> Flags:
     ratio = mesh.volumes[mesh.owner[: mesh.n_interior]] / mesh.volumes[mesh.neighbour]
+    jump = np.maximum(ratio, 1 / ratio)
+    if mesh.dim == 3:  # a change of size along all three axes is gentler than as much along one
+        inner = slice(mesh.n_interior)
+        depths = [
+            np.abs(dot(mesh.face_centres[inner] - mesh.centroids[cells], mesh.face_normals[inner]))
+            for cells in (mesh.owner[inner], mesh.neighbour)
+        ]
+        deepening = np.maximum(*depths) / np.minimum(*depths)
+        jump = np.maximum(np.minimum(jump, deepening), jump / MASK_RULES.octree_allowance)
     limit = MASK_RULES.largest_volume_ratio * 1.001  # so that round-off does not decide at the limit itself
-    return cells_of(mesh, np.flatnonzero(np.maximum(ratio, 1 / ratio) > limit))
+    return cells_of(mesh, np.flatnonzero(jump > limit))

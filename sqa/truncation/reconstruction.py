@@ -10,6 +10,9 @@ from sqa.truncation import least_squares
 from sqa.truncation.monomials import Monomials, monomials
 
 FACES_AT_ONCE = 100_000
+LARGEST_MAGNIFICATION = 20.0
+"""Of noise in the cells, by a fit at its own faces. Regular hexahedra and tetrahedra stay under it.
+Where an octree meets a boundary, a quartic passes it several times over, and its correction stalls."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +63,20 @@ def reconstruct(mesh: Mesh | Cloud, degree: int) -> Reconstruction:
     integrals /= volumes[:, None]
     graph = _indices(mesh.adjacency.indptr), _indices(mesh.adjacency.indices)
     offsets, cells, hops, frames, factors, degrees = least_squares.choose_stencils(
-        *graph, centres, integrals, terms
+        *graph, centres, integrals, terms, *_arms(mesh), LARGEST_MAGNIFICATION
     )
     return Reconstruction(
         centres, integrals, terms, volumes, (offsets, cells, hops, frames, factors), degrees
     )
+
+
+def _arms(mesh: Mesh | Cloud) -> tuple[Ints, Floats]:
+    """Offsets by cell, and the vectors from its centre to those of its faces. There are none below 3D."""
+    if isinstance(mesh, Cloud) or mesh.dim < 3:
+        return np.zeros(mesh.n_cells + 1, np.int64), np.zeros((0, mesh.dim))
+    starts, faces = mesh.divergence.indptr, mesh.divergence.indices
+    arms = mesh.face_centres[faces] - np.repeat(mesh.centroids, np.diff(starts), axis=0)
+    return _indices(starts), _packed(arms)
 
 
 def _cell_integrals(mesh: Mesh | Cloud, centres: Floats, terms: Monomials) -> Floats:

@@ -10,6 +10,7 @@ from solvers_adapters.openfoam.adapter import OpenFoam
 from solvers_adapters.openfoam.case import open_case
 from solvers_adapters.openfoam.cases.cavity import cavity
 from solvers_adapters.openfoam.cases.cylinder import schaefer_turek
+from solvers_adapters.openfoam.cases.duct import duct
 from solvers_adapters.openfoam.cases.foldered import FOLDERED
 from solvers_adapters.openfoam.cases.known import Known
 from solvers_adapters.openfoam.cases.kovasznay import kovasznay
@@ -27,6 +28,7 @@ CASES: dict[str, Callable[..., Known]] = {
     "schaefer-turek": schaefer_turek,
     "cavity": cavity,
     "oblique-wake": oblique_wake,
+    "duct": duct,
     "convection-diffusion": convection_diffusion,
     "conduction": conduction,
     "flat-plate": flat_plate,

@@ -122,6 +122,10 @@ class HighOrder:
         if np.ptp(field.gradient[part], axis=0).any():
             gradient = gradient + slope - dot(centred[1], units[:, None])
         pull = fixed * (reference - fitted)
+        if field is self.flow.fields[self.physics.transported]:
+            # What flows in must come from the condition. Left to the polynomial, it would come from downwind.
+            entering = self.flow.flux[at.face, None] < 0
+            fitted = fitted + entering * (1 - fixed) * (gradient - slope) * distances
         return fitted + pull, fixed * slope + at.pull * pull / distances + (1 - fixed) * gradient
 
     def _volume(self, at: Surface, values: Floats, pressure_jump: Floats | None) -> Floats:

@@ -26,6 +26,10 @@ SHARE_OF_CHANGE = 5e-3
 STALLED_LAUNCHES = 2
 FLICKER = 1e-3
 """A solution that wanders by less than this is past its start-up, and longer intervals will not calm it."""
+FIRST_INTERVALS = 7, 41
+"""The least and the most. SIMPLE rings for a few iterations, and a long run may have converged long ago."""
+SHORTEST_STRIDE = 7
+"""Of a flow. Fewer iterations would cost less than starting OpenFOAM does, and hide its slow modes."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,13 @@ class Pace:
     interval: int
     noise: float = 0.0
     """How much a stalled solution wanders."""
+    stride: int = SHORTEST_STRIDE
+    """The iterations that halve what is left, as far as is known."""
+
+    @classmethod
+    def after(cls, own: int) -> "Pace":
+        """A first guess, from the iterations of the user's own run, which gains four or five digits."""
+        return cls(int(np.clip(own // 8, *FIRST_INTERVALS)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +60,7 @@ class Converged:
 
 
 def converge(
-    copy: WorkingCopy, start: Checkpoint, pace: Pace, origin: Solution | None = None
+    copy: WorkingCopy, start: Checkpoint, pace: Pace, origin: Solution | None = None, floor: float = FLOOR
 ) -> Converged | Failure:
     """`origin` is the solution before a source was added, if this is not the base solve."""
     before, interval, healthy = [origin] if origin else [], pace.interval, pace.interval
@@ -67,14 +78,15 @@ def converge(
         steps = [distance(a, b, True) for a, b in pairwise(states)]
         ratio = min(max(steps[-1] / steps[-2], (steps[-1] / steps[-3]) ** 0.5), SLOWEST_RATIO)
         factor = max(ratio / (1 - ratio), 0.25)
-        target = max(FLOOR, SHARE_OF_CHANGE * distance(origin, states[-1], True) if origin else 0)
+        target = max(floor, SHARE_OF_CHANGE * distance(origin, states[-1], True) if origin else 0)
         done = current.iteration - start.iteration
         if ratio < 0.6 and FLOOR / 100 < steps[-1] < min(0.1 * smallest, 0.3 * steps[0]):
             healthy = max(1, ceil(interval * max(log(AIMED_RATIO) / log(ratio), 0.25)))
         # A step far below the trend of the two before it is a cycle's turning point.
         trend = min(steps[-2] ** 2 / steps[-3], steps[-2])
         if factor * max(steps[-1], 0.1 * trend) <= target:
-            return Converged(written[-2:], 2 * factor, "converged", Pace(healthy, pace.noise), done)
+            stride = max(pace.stride, halving(interval, ratio)) if steps[-1] > FLOOR / 100 else pace.stride
+            return Converged(written[-2:], 2 * factor, "converged", Pace(healthy, pace.noise, stride), done)
 
         # A slow solve keeps heading one way. A stalled one turns back on itself, and gets no closer.
         wanders = distance(states[-4], states[-1], True) < 0.75 * sum(steps[-3:])
@@ -89,6 +101,11 @@ def converge(
         if ratio > 0.4 and not (wanders and (stalls or typical < FLICKER)):
             interval = 2 * interval + 1
             healthy = healthy if wanders else max(healthy, interval)
+
+
+def halving(interval: int, ratio: float) -> int:
+    """The iterations that halve an error which `interval` of them shrink by `ratio`."""
+    return ceil(interval * log(0.5) / log(ratio))
 
 
 def out_of_step(interval: int) -> int:

@@ -18,8 +18,9 @@ from solvers_adapters.openfoam.options import Options
 from solvers_adapters.openfoam.rebuilding.rebuilt import Rebuilt, packed, unpacked
 from solvers_adapters.openfoam.solves import efforts, finer
 from solvers_adapters.openfoam.solves.answers import MEAN_FLOW, Answers
-from solvers_adapters.openfoam.solves.convergence import Pace, converge
+from solvers_adapters.openfoam.solves.convergence import SHORTEST_STRIDE, Pace, converge
 from solvers_adapters.openfoam.solves.history import as_history
+from solvers_adapters.openfoam.solves.loose import approach
 from solvers_adapters.openfoam.solves.own_run import run_own
 from solvers_adapters.openfoam.solves.settling import Settled
 from solvers_adapters.openfoam.solves.sources import ROUNDING, Injection, injection, unused_sources
@@ -31,8 +32,10 @@ from sqa.adapter.workspace import Workspace
 from sqa.arrays import Floats
 from sqa.findings import Finding, note
 
-FIRST_INTERVAL = {"U": 41, "T": 3}
-"""Iterations between the solutions that a solve to round-off first compares: for a flow, and for a scalar."""
+SCALAR_INTERVAL = 3
+"""Iterations between the solutions that a scalar's solve first compares. Its equation is nearly linear."""
+FLOW_FLOOR = 1e-6
+"""Of a flow's base solution, the iterative error to reach: a hundredth of the error of a very fine mesh."""
 ROUGH_ROUNDING = 0.03
 """Of a random source that is written in digits. It saves two thirds of the cell sets."""
 
@@ -46,6 +49,8 @@ class Solver:
     rebuilt: Rebuilt | None
     hurried: bool = False
     """Whether solves go only as far as refinement needs."""
+    loose: bool = False
+    """Whether reconstruction's solves under a source stop once most of their change is made."""
 
     def base(self, space: Workspace) -> Solution | Failure:
         """The user's own run, and then as many iterations as the estimator needs."""
@@ -63,7 +68,10 @@ class Solver:
             "potential": np.zeros(mesh.n_cells),
         }
         if rebuilt:
-            tight = converge(copy, own.last, Pace(FIRST_INTERVAL[self.case.physics.transported]))
+            if self.case.physics.is_flow:
+                tight = converge(copy, own.last, Pace.after(own.iterations), floor=FLOW_FLOOR)
+            else:
+                tight = converge(copy, own.last, Pace(SCALAR_INTERVAL, stride=1))
             outcome = tight if isinstance(tight, Failure) else efforts.as_settled(tight)
             restart |= {} if isinstance(tight, Failure) else vars(tight.pace)
         else:
@@ -109,8 +117,10 @@ class Solver:
         copy, first = self.copy(space, start, injected), Checkpoint(0, unpacked(restart["files"]))
         if rebuilt:
             origin = self.answers(lambda name: first.files.get(name, b""))
-            tight = converge(copy, first, Pace(restart["interval"], restart["noise"]), origin)
-            outcome = tight if isinstance(tight, Failure) else efforts.as_settled(tight)
+            pace = Pace(restart["interval"], restart["noise"], restart.get("stride", SHORTEST_STRIDE))
+            went = (approach if self.loose else converge)(copy, first, pace, origin)
+            outcome = went if isinstance(went, Failure) else efforts.as_settled(went)
+            restart |= {} if isinstance(went, Failure) else {"stride": went.pace.stride}
         else:
             effort = efforts.ROUGH if self.hurried else efforts.RESPONSE
             outcome = effort.settle(copy, first, restart["own"], self.case.grid.mesh.n_cells, start)

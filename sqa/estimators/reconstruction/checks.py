@@ -9,6 +9,9 @@ from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
 from sqa.band.sizes import parts_by_output
 from sqa.config.model import Model
+from sqa.correction import Correction
+from sqa.correction.trouble import UNSTABLE
+from sqa.correction.units import LEAST_SHARE
 from sqa.estimators.reconstruction.corrections import Corrections
 from sqa.findings import Finding, as_findings, doubt, doubt_if, listed, note
 from sqa.verdict.checks import convergence, exceeding, resolution, typical_ratio
@@ -22,7 +25,7 @@ def check_corrections(
     solved: Corrections, model: Model, error: Floats, iterative: Floats, limits: ReconstructionLimits
 ) -> list[Finding]:
     """`error` is the size of the estimated discretization error, and `iterative` that of the solver's."""
-    said = as_findings(solved.base.notes)
+    said, error = as_findings(solved.base.notes), _with_floor(solved, error)
     return [
         *as_findings(solved.first.base_truncation.notes),
         *_offsets(solved, model),
@@ -35,6 +38,21 @@ def check_corrections(
         *convergence(solved.base, iterative, error),
         *_terms(solved, model),
     ]
+
+
+def _with_floor(solved: Corrections, error: Floats) -> Floats:
+    """A field that is all but exact, such as a straight duct's pressure, has no error to judge anything by.
+
+    So its error counts as no less than the unit in which the iteration measured it.
+    """
+    layout, fields = Layout.of(solved.base), solved.base.fields
+    errors = layout.unpack(error)
+    variations = {name: np.linalg.norm(field - field.mean(axis=0)) for name, field in fields.items()}
+    sizes = {name: np.linalg.norm(errors[name]) for name in fields}
+    usual = next((sizes[name] / max(variations[name], sizes[name]) for name in fields if sizes[name]), 0.0)
+    least = {name: LEAST_SHARE * usual * variations[name] for name in fields}
+    raised = {n: errors[n] * least[n] / sizes[n] for n in fields if 0 < sizes[n] < least[n]}
+    return layout.pack(errors | raised)
 
 
 def _offsets(solved: Corrections, model: Model) -> Iterator[Finding]:
@@ -112,13 +130,16 @@ def _gross(solved: Corrections, error: Floats) -> Floats:
 def _iteration(solved: Corrections, model: Model, limits: ReconstructionLimits) -> Iterator[Finding]:
     first = solved.first
     for what, each in (("correction", first), ("second degree's correction", solved.other)):
+        if each and each.unstable:
+            yield _confinement(what, each)
         if each is None or each.converged:
             continue
         step, exhausted = each.steps.min(), len(each.steps) == model.iterations
         ending = "ran out of solves" if exhausted else "stalled"
         remedy = "Raise model.iterations." if exhausted else "Refine or smooth the mesh."
         if step > (limits.stall if each is first else limits.second_stall):
-            message = f"The {what} {ending} while still moving by {step:.0%} of its size."
+            where = f", most of all {each.restless}" * bool(each.restless)
+            message = f"The {what} {ending} while still moving by {step:.0%} of its size{where}."
             yield doubt("correction-stalled", message, remedy)
         elif each is first:
             message = f"The correction {ending} within {step:.1%} of its size, which the band includes."
@@ -126,6 +147,15 @@ def _iteration(solved: Corrections, model: Model, limits: ReconstructionLimits) 
     if first.forcing < model.forcing:
         scaled = f"only {first.forcing:.2g} of it was applied, and the response was scaled up"
         yield note("reduced-forcing", f"The solver diverged under the whole truncation error, so {scaled}.")
+
+
+def _confinement(what: str, correction: Correction) -> Finding:
+    count = np.count_nonzero(correction.base_truncation.masks[UNSTABLE])
+    message = (
+        f"The {what} was unstable {correction.unstable}. So {count:,} cells there are left uncorrected, "
+        "and their error widens the band."
+    )
+    return note("correction-confined", message, "Refine or smooth the mesh there.")
 
 
 def _masks(solved: Corrections, limits: ReconstructionLimits) -> Iterator[Finding]:

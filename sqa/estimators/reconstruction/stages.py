@@ -5,17 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sqa.adapter import Adapter, Failure, Solution, Truncation
+from sqa.adapter.abilities import SolvesLoosely, loosely
 from sqa.adapter.calls import failed_run
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
 from sqa.config.model import Model
 from sqa.correction import Correction, correct
 from sqa.correction.defect import estimate_truncation
+from sqa.correction.trouble import UNSTABLE, confined
 from sqa.findings import Finding, doubt
 from sqa.propagation.nonlinear import respond
 
 # The second opinion only sets a margin, which need not be known as closely as the correction.
 SECOND_TOLERANCE_FACTOR = 5.0
+DEAR_TOLERANCE = 0.015
+"""For a solver whose solves are dear, in place of the default. The band's margin is a tenth of the correction
+at the least, so smaller steps would narrow it by little."""
+SHARE_OF_GAP = 0.3
+"""How closely such a solver finds the gap between two degrees, of which the margin holds three."""
 # A full-strength source would move a shock from one cell to another.
 SHOCK_FORCING = 0.1
 ECHOING, ECHO_TOLERANCE = 0.1, 0.1
@@ -36,8 +43,14 @@ def masked_share(adapter: Adapter, base: Solution, model: Model) -> float:
     return float(np.any([*masks.values()], axis=0).mean())
 
 
+def _is_thrifty(adapter: Adapter, model: Model) -> bool:
+    """Whether to stop once the band needs no more. A saved config gives the default, which is no request."""
+    return isinstance(adapter, SolvesLoosely) and model.tolerance == Model().tolerance
+
+
 def correct_base(adapter: Adapter, base: Solution, model: Model) -> Correction | Failure:
-    outcome = correct(adapter, base, model.high_order(), model.solves, model.tolerance, model.forcing)
+    tolerance = DEAR_TOLERANCE if _is_thrifty(adapter, model) else model.tolerance
+    outcome = correct(adapter, base, model.high_order(), model.solves, tolerance, model.forcing)
     if isinstance(outcome, Failure) and not outcome.diverged:
         # A crash is not saved as the stage's value, so that a later run tries again.
         raise failed_run("The correction failed", outcome, "Mend the cause, and run again.")
@@ -67,21 +80,24 @@ def _stray_factor(adapter: Adapter, base: Solution, model: Model, truncation: Tr
 
 def second_opinion(adapter: Adapter, base: Solution, first: Correction, model: Model) -> SecondOpinion:
     scheme = replace(model.second_opinion(), base=base)
-    gap = estimate_truncation(adapter, first.solution, scheme).total - first.truncation.total
+    theirs = estimate_truncation(adapter, first.solution, scheme)
+    gap = confined(theirs, first.truncation.masks.get(UNSTABLE)).total - first.truncation.total
     if not np.isfinite(gap).all():
         return SecondOpinion(
             np.nan_to_num(gap, posinf=0, neginf=0), Failure("its truncation error is not finite")
         )
     if not gap.any():
         return SecondOpinion(gap, None)
-    tolerance = SECOND_TOLERANCE_FACTOR * model.tolerance
-    return SecondOpinion(gap, correct(adapter, base, scheme, model.solves, tolerance, first.forcing, first))
+    tolerance = DEAR_TOLERANCE if _is_thrifty(adapter, model) else SECOND_TOLERANCE_FACTOR * model.tolerance
+    share = SHARE_OF_GAP * isinstance(adapter, SolvesLoosely)
+    second = correct(adapter, base, scheme, model.solves, tolerance, first.forcing, first, share)
+    return SecondOpinion(gap, second)
 
 
 def respond_to_unresolved(adapter: Adapter, base: Solution, truncation: Truncation) -> Floats | Failure:
     assert truncation.unresolved is not None
     outcome = respond(
-        adapter, base, truncation.unresolved, SHOCK_FORCING if "shocks" in truncation.masks else 1.0
+        loosely(adapter), base, truncation.unresolved, SHOCK_FORCING if "shocks" in truncation.masks else 1.0
     )
     return outcome if isinstance(outcome, Failure) else outcome.change
 
