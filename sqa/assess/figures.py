@@ -1,4 +1,7 @@
-"""Phillips & Roy's Figs. 5 to 7, with the one-mesh methods added. A dot is one field of one run."""
+"""The reliability diagram, and Phillips & Roy's Figs. 5 to 7 with the one-mesh methods added.
+
+In those a dot is one field of one run.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +11,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sqa.assess import reliability
+from sqa.assess.scores import PERCENTS
 from sqa.assess.tables import THEIRS
 from sqa.atomic import replacing
 from sqa.errors import InputError
@@ -22,25 +27,49 @@ DISTANCES = {
     "monotonic_share": "share of monotonic points",
 }
 ERROR_ESTIMATORS = ("richardson", "power-law", "gci-or", "gci-glb", "cf", "fs")
-FIGURES = ("distance-metrics.png", "error-effectivity.png", "uncertainty.png")
+FIGURES = ("distance-metrics.png", "error-effectivity.png", "uncertainty.png", "reliability.png")
 TOP = 2.5
 """The upper limit of the effectivity axes."""
 
 
 def draw(scores: pd.DataFrame, folder: Path) -> Iterator[Path]:
-    fields = scores[scores.compared & (scores.kind == "field") & (scores.regime == "smooth")]
-    if fields.empty:
-        return
-    ours = [method for method in fields.method[fields.grids == 1].unique() if method != "quick"]
-    figures = (
-        _distance_metrics(fields[fields.method == "richardson"]),
-        _error_effectivity(fields, [*ours, *ERROR_ESTIMATORS]),
-        _uncertainty(fields, [*ours, *THEIRS[:-1]]),
-    )
-    for name, figure in zip(FIGURES, figures, strict=True):
+    smooth = scores[scores.compared & (scores.regime == "smooth") & ~scores.part.str.contains("engineering")]
+    figures: dict[str, Figure] = {}
+    if len(fields := smooth[smooth.kind == "field"]):
+        ours = [
+            name for name in fields.method[fields.grids == 1].unique() if name not in ("quick", "refinement")
+        ]
+        theirs = (
+            _distance_metrics(fields[fields.method == "richardson"]),
+            _error_effectivity(fields, [*ours, *ERROR_ESTIMATORS]),
+            _uncertainty(fields, [*ours, *THEIRS[:-1]]),
+        )
+        figures |= zip(FIGURES, theirs, strict=False)
+    if len(rows := reliability.with_intervals(scores)):
+        figures[FIGURES[-1]] = _reliability(rows)
+    for name, figure in figures.items():
         with replacing(folder / name) as draft:
             figure.savefig(draft, format="png", dpi=90, metadata=figure_metadata(folder / name))
         yield folder / name
+
+
+def _reliability(rows: pd.DataFrame) -> Figure:
+    estimators = rows.groupby("estimator")
+    figure = Figure((4.4 * len(estimators), 4.4), layout="constrained")
+    axes = figure.subplots(1, len(estimators), sharey=True, squeeze=False)[0]
+
+    def shares(chosen: pd.DataFrame, by: str) -> pd.DataFrame:
+        return 100 * reliability.coverage(chosen, [by], PERCENTS).filter(like="holds")
+
+    for ax, (estimator, own) in zip(axes, estimators, strict=True):
+        for n, held in enumerate(shares(own[own.kind == "field"], "family").to_numpy()):
+            ax.plot(PERCENTS, held, c="0.8", lw=0.8, label=None if n else "fields of one family")
+        ax.plot([0, 100], [0, 100], c="black", lw=0.8, ls="--", label="as claimed")
+        for (kind, held), colour in zip(shares(own, "kind").iterrows(), (BLUE, VERMILION), strict=False):
+            ax.plot(PERCENTS, held, "o-", ms=4, c=colour, label=f"all {kind}s")
+        ax.set(xlim=(0, 100), ylim=(0, 100), aspect=1, title=f"By {estimator}")
+        finish(ax, "the interval's confidence [%]", "exact values within it [%]" * (ax is axes[0]))
+    return figure
 
 
 def _distance_metrics(rows: pd.DataFrame) -> Figure:

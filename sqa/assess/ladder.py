@@ -1,7 +1,5 @@
 """Solve one flow on its meshes, and score every estimator on each that has three coarser ones."""
 
-import os
-import time
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -14,19 +12,18 @@ from sqa.adapter import Adapter, Solution
 from sqa.adapter.layout import Layout
 from sqa.adapter.loading import load_adapter
 from sqa.arrays import Floats
-from sqa.assess.scores import Truth
+from sqa.assess.clock import cpu_seconds
+from sqa.assess.scores import Record, Truth
 from sqa.assess.suite import COARSER_GRIDS, DEFAULT, Ladder
+from sqa.band.evidence import Evidence
 from sqa.config import Config
 from sqa.errors import RunError
-from sqa.method.conclude import conclude
 from sqa.method.executor import InProcess, Job
 from sqa.method.pipeline import investigate
 from sqa.method.prepare import solve_base
 from sqa.richardson import GridStudyWarning, distance_metrics, estimate_arrays
 from sqa.richardson.methods import METHODS
 from sqa.study.transfer import Transfer, spacings
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +54,7 @@ def score_ladder(ladder: Ladder) -> pd.DataFrame:
         truth = Truth.of(layout, layout.values(rung.base), rung.adapter.exact())
         found = [
             {"method": setting, **record}
-            for setting in (ladder.settings if compared else [DEFAULT])
+            for setting in (ladder.settings_at(rung.adapter.mesh.n_cells) if compared else [DEFAULT])
             for record in _one_mesh(rung, ladder.config(size, setting), truth)
         ]
         if compared:
@@ -70,32 +67,30 @@ def score_ladder(ladder: Ladder) -> pd.DataFrame:
             "flow": flow.name,
             "family": flow.family,
             "regime": flow.regime,
-            "part": "tuning" if flow.tuning else "held-out",
+            "part": flow.part,
             "mesh": ladder.mesh,
             "cells": rung.adapter.mesh.n_cells,
             "compared": compared,
         }
-        records += [about | record for record in found]
+        records += [about | each | {"is_mean": each["variable"].startswith("mean_")} for each in found]
     return pd.DataFrame(records)
 
 
 def _solve(config: Config) -> Rung:
     adapter = load_adapter(config.solver, config.folder)
-    start = _seconds()
-    return Rung(adapter, solve_base(adapter), _seconds() - start)
+    start = cpu_seconds()
+    return Rung(adapter, solve_base(adapter), cpu_seconds() - start)
 
 
 def _one_mesh(rung: Rung, config: Config, truth: Truth) -> Iterator[Record]:
-    start = _seconds()
+    start = cpu_seconds()
+    found: Evidence | RunError
     try:
-        evidence = investigate(rung.adapter, config, AfterBase(rung.adapter, rung.base))
-        conclusion, correction = conclude(evidence), evidence.estimate.change
-        band, doubts = conclusion.uncertainty, conclusion.verdict.doubts
-    except RunError as error:  # it gives no band, and so holds nothing
-        band = correction = np.full_like(truth.error, np.nan)
-        doubts = [str(error)]
-    about = {"grids": 1, "cost": 1 + (_seconds() - start) / rung.seconds, "doubt": " ".join(doubts)}
-    return ({**about, **record} for record in truth.score(band, correction))
+        found = investigate(rung.adapter, config, AfterBase(rung.adapter, rung.base))
+    except RunError as error:
+        found = error
+    about = {"grids": 1, "cost": 1 + (cpu_seconds() - start) / rung.seconds}
+    return (about | record for record in truth.score_run(found))
 
 
 def _richardson(h: Floats, values: Floats, seconds: list[float], truth: Truth) -> Iterator[Record]:
@@ -127,9 +122,3 @@ def _on_finest(family: list[Rung], layout: Layout) -> tuple[Floats, Floats]:
         }
         rows.append(layout.pack({**rung.base.outputs, **fields, **walls}))
     return spacings([rung.adapter.mesh for rung in family]), np.array(rows)
-
-
-def _seconds() -> float:
-    """CPU time, with that of any solver that this process has run."""
-    spent = os.times()
-    return time.process_time() + spent.children_user + spent.children_system

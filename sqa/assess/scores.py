@@ -1,4 +1,4 @@
-"""One estimate against the exact values: a record for each variable."""
+"""One estimate against the right values: a record for each variable."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,10 +8,18 @@ import numpy as np
 
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats, Ints
+from sqa.band.constants import TAILS
+from sqa.band.evidence import Evidence
+from sqa.ensemble.tails import reach
+from sqa.errors import RunError
+from sqa.method.conclude import conclude
 from sqa.richardson import effectivity
 
 ROUND_OFF = 1e-10
 """The suite's quantities are of order one, or else this is a share of the largest value."""
+PERCENTS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
+"""The intervals that are scored. Each has a column `within_N`."""
+Record = dict[str, Any]
 
 
 class Variable(NamedTuple):
@@ -19,15 +27,25 @@ class Variable(NamedTuple):
     is_output: bool
     points: Ints
     """The places in the layout's vector at which the error is above round-off."""
+    quantity: str
+    """Its name with no component."""
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
     error: Floats
     variables: list[Variable]
+    uncertainty: Floats
+    """Of the right values themselves, where they come from finer meshes."""
 
     @classmethod
-    def of(cls, layout: Layout, base: Floats, exact: Mapping[str, Any]) -> Self:
+    def of(
+        cls,
+        layout: Layout,
+        base: Floats,
+        exact: Mapping[str, Any],
+        uncertainty: Mapping[str, Any] | None = None,
+    ) -> Self:
         error, numbers = base - layout.pack(exact), layout.unpack(np.arange(float(layout.size)))
         places = {name: np.asarray(values, dtype=int) for name, values in numbers.items()}
         variables: list[Variable] = []
@@ -42,12 +60,12 @@ class Truth:
                 )
                 if len(points) and not repeated:
                     suffix = f" {'xyz'[component]}" if len(columns) > 1 else ""
-                    variables.append(Variable(name + suffix, is_output, points))
-        return cls(error, variables)
+                    variables.append(Variable(name + suffix, is_output, points, name))
+        return cls(error, variables, layout.pack(uncertainty or {}))
 
-    def score(self, band: Floats, correction: Floats) -> Iterator[dict[str, Any]]:
+    def score(self, band: Floats, correction: Floats) -> Iterator[Record]:
         """Each variable's scores for a band and a correction. A point that has no band is a miss."""
-        for name, is_output, points in self.variables:
+        for name, is_output, points, _ in self.variables:
             error = self.error[points]
             yield {
                 "variable": name,
@@ -57,4 +75,28 @@ class Truth:
                 "effectivity": effectivity(band[points], error),
                 "error_effectivity": effectivity(correction[points], error),
                 "error_left": effectivity(error + correction[points], error),
+                "truth_uncertainty": effectivity(self.uncertainty[points], error),
             }
+
+    def score_run(self, found: Evidence | RunError) -> Iterator[Record]:
+        """The same with the verdict and the intervals. A run that failed gives no band, and holds nothing."""
+        if isinstance(found, RunError):
+            nothing = np.full_like(self.error, np.nan)
+            failed = {"doubt": str(found), "trusted": False} | {f"within_{n}": 0 for n in PERCENTS}
+            yield from (record | failed for record in self.score(nothing, nothing))
+            return
+        conclusion, estimate = conclude(found), found.estimate
+        verdict, scale = conclusion.verdict, estimate.error_scale
+        records = self.score(conclusion.uncertainty, estimate.change)
+        for variable, record in zip(self.variables, records, strict=True):
+            record |= {
+                "doubt": " ".join(verdict.doubts),
+                "trusted": verdict.on(variable.quantity) == "trusted",
+            }
+            yield record | ({} if scale is None else self._intervals(variable.points, estimate.change, scale))
+
+    def _intervals(self, points: Ints, correction: Floats, scale: Floats) -> Record:
+        """`reach` is the 95% interval's half-width over the base's error."""
+        left, scale = np.abs(self.error + correction)[points], scale[points]
+        within = {f"within_{n}": int(np.sum(left <= reach(TAILS, n / 100) * scale)) for n in PERCENTS}
+        return within | {"reach": effectivity(reach(TAILS, 0.95) * scale, self.error[points])}

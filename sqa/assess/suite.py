@@ -12,6 +12,8 @@ from sqa.settings import Settings
 DEFAULT = "calibrated"
 COARSER_GRIDS = 3
 """The least-squares estimators need four grids."""
+MOST_CELLS_TO_REFINE = 600
+"""Larger meshes would take most of the suite's time, and tell little more."""
 
 
 class Flow(Settings):
@@ -19,13 +21,19 @@ class Flow(Settings):
     family: str
     regime: Literal["smooth", "shock", "turbulent"] = "smooth"
     tuning: bool = False
+    fair: bool = False
+    """Whether its meshes are the family that a grid study would choose."""
     solver: dict[str, Any]
     aspect: list[float] = [1, 1]  # noqa: RUF012
     meshes: list[str]
     sizes: list[int] | None = None
     coarsest: bool = True
     """Whether the trust warning is tested on the meshes that have no three coarser ones too."""
-    settings: list[str] = ["calibrated", "childs-reisenthel"]  # noqa: RUF012
+    settings: list[str] = ["calibrated", "childs-reisenthel", "refinement"]  # noqa: RUF012
+
+    @property
+    def part(self) -> str:
+        return "tuning" if self.tuning else "fair" if self.fair else "held-out"
 
 
 class Suite(Settings):
@@ -50,10 +58,12 @@ class Ladder:
     def config(self, size: int, setting: str = "") -> Config:
         cells = [round(size * count) for count in self.flow.aspect]
         solver = {**self.flow.solver, "cells": cells, "mesh_style": self.mesh}
-        config = Config.from_tables({**self.settings.get(setting, {}), "solver": solver}, Path.cwd())
-        return config.updated(
-            model={"estimator": "reconstruction"}
-        )  # `auto` would hide the runs that it doubts
+        tables = self.settings.get(setting, {})
+        model = {"estimator": "reconstruction", **tables.get("model", {})}  # `auto` would hide doubted runs
+        return Config.from_tables({**tables, "model": model, "solver": solver}, Path.cwd())
+
+    def settings_at(self, cells: int) -> list[str]:
+        return [name for name in self.settings if name != "refinement" or cells <= MOST_CELLS_TO_REFINE]
 
 
 def ladders(largest: int | None = None) -> list[Ladder]:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sqa.assess import reliability
+from sqa.assess.engineering import tables as engineering
 from sqa.assess.suite import DEFAULT
 
 RUN = ["flow", "mesh", "cells"]
@@ -79,6 +81,10 @@ def sections(every: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "Smooth flows, on the finest mesh of each", by_method(smooth[finest])
     if len(outputs):
         yield "Outputs", by_method(outputs)
+    if len(quoted := outputs[~outputs.is_mean]):
+        yield "Outputs that are no domain mean", by_method(quoted)
+    if len(refined := scores[scores.method == "refinement"]):
+        yield "Refinement, on the smaller meshes", summary(refined, "kind")
     if len(fields):
         yield "Fields by family: held, at effectivity", breakdown(fields, "family")
     if len(smooth):
@@ -95,12 +101,20 @@ def sections(every: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def markdown(scores: pd.DataFrame) -> str:
-    """The two parts of the suite apart: the constants were chosen on one."""
+    """Each part of the suite apart, and then the intervals of all that set no constant."""
+    chapters = {
+        f"The {part} part of the suite": (engineering.sections if "engineering" in str(part) else sections)(
+            rows
+        )
+        for part, rows in scores.groupby("part")
+    }
+    chapters["Probabilities"] = reliability.sections(scores)
     lines = []
-    for part, rows in scores.groupby("part"):
-        lines += [f"# The {part} part of the suite", ""]
-        for title, table in sections(rows):
-            lines += [f"## {title}", "", *_rows(table.reset_index()), ""]
+    for heading, found in chapters.items():
+        tables = [
+            line for title, table in found for line in (f"## {title}", "", *_rows(table.reset_index()), "")
+        ]
+        lines += [f"# {heading}", "", *tables] if tables else []
     return "\n".join(lines)
 
 
@@ -116,7 +130,11 @@ def _text(column: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.1%}" if column in ("held", "pooled") else _digits(value)
+        return (
+            f"{value:.1%}"
+            if column.startswith(("held", "pooled")) or column.endswith("holds")
+            else _digits(value)
+        )
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 

@@ -20,6 +20,15 @@ class Level(NamedTuple):
     values: Floats
 
 
+class Widths(NamedTuple):
+    """Those of an `Estimate` that an estimator's constants set."""
+
+    margin: Floats
+    unresolved: Floats
+    iterative_error: Floats
+    scale: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A correction and its own uncertainty. Each vector has every quantity, in the order of the `Layout`."""
@@ -59,6 +68,8 @@ class Estimate:
     """Of the Student's t distribution that the exact solution follows about the corrected one."""
     of_wall_functions: Floats | float = 0.0
     """The part of `unresolved` that is in the cells which wall functions govern."""
+    signs: Mapping[str, Floats] = field(default_factory=dict)
+    """What the widths above were made of, before any constant. The constants are chosen from these."""
 
     @property
     def error_scale(self) -> Floats | None:

@@ -46,6 +46,8 @@ class Evidence:
     estimate: Estimate
     ensemble: Ensemble = field(default_factory=Ensemble)
     model_error: Effects | None = None
+    is_former: bool = False
+    """Whether the first release began the run, whose realizations then stay the solver's own responses."""
 
     @cached_property
     def layout(self) -> Layout:

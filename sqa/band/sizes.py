@@ -17,6 +17,11 @@ def round_off(base: Solution) -> Floats:
     return ROUND_OFF * sizes + ROUND_OFF / 100 * sizes.mean()
 
 
+def is_output(layout: Layout) -> Floats:
+    """One for each output, and zero for each value of a field or a wall."""
+    return layout.pack(dict.fromkeys(layout.names("output"), 1.0))
+
+
 def parts_by_output(base: Solution, change: Floats) -> dict[str, dict[str, float]]:
     """For an output such as drag, the changes of the outputs that add up to it."""
     changes, outputs = Layout.of(base).unpack(change), base.outputs

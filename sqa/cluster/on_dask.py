@@ -89,7 +89,7 @@ class OnDask:
                 self.display.refresh(paces := self._paces(paces))
         return values
 
-    def pinned(self, estimator: str) -> str:
+    def pinned(self, estimator: str) -> str | None:
         return self.folder.pin_estimator(estimator)
 
     def batches(self, plan: Plan, count: int) -> Iterator[Batch]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sqa.adapter import Adapter
 from sqa.adapter.abilities import Offer, offer_of
+from sqa.band.constants import FIRST_RELEASE_BAND
 from sqa.config import Config
 from sqa.config.model import Model
 from sqa.errors import InputError
@@ -19,9 +20,6 @@ from sqa.model_error.settings import TRUNCATION
 ESTIMATORS: dict[str, Estimator] = {
     each.name: each for each in (Reconstruction(), Refinement(), Both(), RefinementOnDoubt())
 }
-NO_RESERVE = "reconstruction, with no refinement in reserve"
-"""How a run folder records that choice. One that the first release began takes full realizations."""
-ESTIMATORS[NO_RESERVE] = Reconstruction()
 RECONSTRUCTION_KEYS = (
     "preset",
     "sources",
@@ -43,9 +41,13 @@ class Choice:
     findings: tuple[Finding, ...] = ()
     thrifty: bool = False
     """Whether reconstruction, like refinement, may take its realizations from a few solves."""
+    is_former: bool = False
+    """Whether the first release began the run, which then goes on with that release's error model."""
 
 
-def choose(adapter: Adapter, config: Config, pinned: Callable[[str], str] = lambda name: name) -> Choice:
+def choose(
+    adapter: Adapter, config: Config, pinned: Callable[[str], str | None] = lambda name: name
+) -> Choice:
     """The config's estimator. `pinned` turns a name into that of the estimator which began the run folder."""
     offer, findings = offer_of(adapter), []
     if TRUNCATION not in config.model.sources:
@@ -58,13 +60,13 @@ def choose(adapter: Adapter, config: Config, pinned: Callable[[str], str] = lamb
         if name == Refinement.name:
             findings.append(note("no-room-to-refine", f"{shortage} So the estimate is by reconstruction."))
         name = Reconstruction.name
-    began = pinned(NO_RESERVE if name == Reconstruction.name and offer.refines_on_doubt else name)
-    estimator = ESTIMATORS[began]
+    began = pinned(name)
+    estimator = ESTIMATORS[began] if began else Reconstruction(FIRST_RELEASE_BAND)
     if estimator.name != name:
         message = f"This run folder was begun with {estimator.name}, and goes on with it."
         findings = [note("estimator-kept", message, f"For {name}, name another folder.")]
-    thrifty = offer.refines_on_doubt and began not in (Reconstruction.name, Refinement.name)
-    return Choice(estimator, tuple(findings), thrifty)
+    thrifty = offer.refines_on_doubt and began not in (None, Refinement.name)
+    return Choice(estimator, tuple(findings), thrifty, is_former=not began)
 
 
 def expectation(adapter: Adapter, config: Config) -> str:

@@ -124,6 +124,6 @@ class Draws:
 def draws_of(evidence: Evidence) -> Draws | None:
     """None where the realizations are to stay the solver's own responses."""
     ensemble, scale = evidence.ensemble, evidence.estimate.error_scale
-    if scale is None or len(ensemble.samples) == len(ensemble.failures):
+    if scale is None or evidence.is_former or len(ensemble.samples) == len(ensemble.failures):
         return None
     return Draws(evidence, scale) if follows_error_model(evidence.config) else None

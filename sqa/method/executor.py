@@ -15,8 +15,8 @@ class Executor(Protocol):
     def stages(self, jobs: Mapping[str, Job]) -> dict[str, Any]:
         """The value of each named job. They are independent, and one that is saved is not run again."""
 
-    def pinned(self, estimator: str) -> str:
-        """The name of the estimator that the saved work was begun with; if there is none, this one."""
+    def pinned(self, estimator: str) -> str | None:
+        """The estimator that began the saved work; with none saved, this one; None for the first release."""
 
     def batches(self, plan: Plan, count: int) -> Iterator[Batch]:
         """Realizations 0 to count - 1, in order. The caller may stop early."""

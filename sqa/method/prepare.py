@@ -52,7 +52,7 @@ def prepare(
     plan, effects = model_sources.add_terms(executor, config, model_terms, base, plan)
     plan, route = routing.choose(adapter, config, executor, plan, estimate, say)
     effects = model_sources.tell_apart(adapter, executor, config, plan, effects)
-    evidence = Evidence(adapter, config, base, estimate, model_error=effects)
+    evidence = Evidence(adapter, config, base, estimate, model_error=effects, is_former=choice.is_former)
     return Prepared(evidence, plan, route)
 
 

@@ -83,13 +83,15 @@ class RunFolder:
             or bool(self.saved_batches())
         )
 
-    def pin_estimator(self, name: str) -> str:
-        """The estimator that began the saved work. With none saved, `name` is recorded and returned."""
-        path, usual = self.path / "stages" / "estimator.json", "reconstruction"
+    def pin_estimator(self, name: str) -> str | None:
+        """The estimator that began the saved work. With none saved, `name` is recorded and returned.
+
+        None stands for the first release, which wrote no record.
+        """
+        path = self.path / "stages" / "estimator.json"
         if self.has_work():
-            return str((read_json(path) or {}).get("estimator", usual))
-        if name != usual or path.exists():  # the first release knew no other, and wrote no record
-            write_text(path, json.dumps({"estimator": name}) + "\n")
+            return (read_json(path) or {}).get("estimator")
+        write_text(path, json.dumps({"estimator": name}) + "\n")
         return name
 
     def progress(self) -> dict[str, Any]:

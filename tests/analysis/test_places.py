@@ -23,7 +23,8 @@ def bare(mesh):
 
 @pytest.fixture(scope="module")
 def square():
-    return run(Relaxation(box(8, 4)), {"by_term": True}, keep_fields=True)
+    """With a beta of its own, so that each realization is a solution of the solver's."""
+    return run(Relaxation(box(8, 4)), {"by_term": True, "beta": 0.03}, keep_fields=True)
 
 
 @pytest.fixture(scope="module")

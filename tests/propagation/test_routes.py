@@ -6,6 +6,7 @@ import pytest
 
 import sqa
 from sqa.errors import InputError
+from sqa.estimators.choice import Choice
 from sqa.estimators.reconstruction import Reconstruction
 from sqa.method.routing import announce
 from sqa.propagation.nonlinear import respond
@@ -32,7 +33,7 @@ def test_auto_takes_the_cheapest_way_and_announces_its_solves(kind, method, solv
     np.testing.assert_allclose(
         result["samples"]["y"], run(Plate(cells=8, y=first))["samples"]["y"], atol=1e-9
     )
-    announce(plate, sqa.Config(solver={}, model=MODEL), Reconstruction(), said.append)
+    announce(plate, sqa.Config(solver={}, model=MODEL), Choice(Reconstruction()), said.append)
     assert [line.split(" in all")[0] for line in said] == [f"Expect {2 + solves} solves"] * (solves > 3)
 
 
@@ -41,7 +42,7 @@ def test_an_iterated_correction_is_announced_as_a_range():
     announce(
         Plate(cells=4),
         sqa.Config(solver={}, model=model, sampling={"realizations": 2500}),
-        Reconstruction(),
+        Choice(Reconstruction()),
         said.append,
     )
     assert said == [

@@ -61,7 +61,10 @@ def test_a_second_estimator_plugs_in():
     result = assemble(evidence)
     np.testing.assert_allclose(result["corrected/u"], 1)
     np.testing.assert_allclose(result["uncertainty/u"], 0.3)
-    assert float(result["samples/first"].std()) == pytest.approx(0.0025, rel=0.3)
+    # It gives no scale of its own, so its interval and its realizations follow its margin of 0.05.
+    low, high = result.sqa.interval("first").to_dataarray().values
+    assert 0.02 < (high - low) / 2 < 0.05
+    assert result.sqa.quantile("first", [0.025, 0.975]).values == pytest.approx([low, high], abs=0.005)
     assert (result.attrs["estimator"], result.attrs["trust"]) == ("guess", "doubtful")
     assert [sqa.Finding(**record) for record in json.loads(result.attrs["findings"])][1:] == [STIFF]
     assert json.loads(result.attrs["warnings"]) == ["The source is a guess.", str(STIFF)]

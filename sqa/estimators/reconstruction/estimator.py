@@ -10,12 +10,12 @@ from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
 from sqa.band.constants import ReconstructionBand
 from sqa.band.estimate import Estimate, iterative_error
-from sqa.band.sizes import parts_by_output
 from sqa.config.model import Model
 from sqa.ensemble.neighbourhood import Neighbourhood
 from sqa.errors import RunError
 from sqa.estimators.reconstruction.checks import check_corrections
 from sqa.estimators.reconstruction.corrections import Corrections, solve_corrections
+from sqa.estimators.reconstruction.margin import share_of_wall_functions, signs_of, widths
 from sqa.estimators.reconstruction.stages import masked_share
 from sqa.propagation.route import Stages
 from sqa.verdict.limits import ReconstructionLimits
@@ -61,46 +61,27 @@ class Reconstruction:
         around = Neighbourhood(adapter, Layout.of(solved.base))
         iterative = iterative_error(solved.base, first.solution) / first.forcing
         masked = solved.masked if isinstance(solved.masked, np.ndarray) else 0.0
-        error = np.abs(first.change) + self.band.masked * np.abs(masked)
+        error = np.abs(first.change) + self.band.fields.masked * np.abs(masked)
+        signs = signs_of(solved, around, self.band)
+        found = widths(self.band, signs)
         return Estimate(
             self.name,
             first.change,
-            self._margin(solved, around) if solved.second else None,
+            found.margin if solved.second else None,
             first.solution,
             self._amplitudes(solved, model),
             first.forcing,
-            unresolved=(self._hidden(solved, around) if solved.second else 0.0) + around.rms(first.remainder),
-            iterative_error=iterative,
+            unresolved=found.unresolved,
+            iterative_error=found.iterative_error,
+            scale=found.scale if solved.second else None,
+            of_wall_functions=share_of_wall_functions(at_base, adapter.mesh.volumes) * found.unresolved,
+            signs=signs,
             findings=check_corrections(solved, model, error, iterative, self.limits),
             truncation=replace(at_base, masks={**at_base.masks, **first.truncation.masks}),
             known_sources=[s for s in (first.truncation.total, at_base.unresolved) if s is not None],
             terms={term: change for term, change in solved.terms.items() if isinstance(change, np.ndarray)},
             steps=first.steps,
         )
-
-    def _margin(self, solved: Corrections, around: Neighbourhood) -> Floats:
-        """From the gap between two degrees. With no second degree, it is as large as the correction."""
-        change, layout = solved.first.change, around.layout
-        gap = solved.other.change - change if solved.other else change / self.band.gaps
-        # An output has no neighbours to keep a lucky cancellation from pinching its band.
-        parts = {
-            n: np.linalg.norm([*each.values()]) for n, each in parts_by_output(solved.base, change).items()
-        }
-        offsets = solved.first.base_truncation.offsets
-        integration = {name: abs(offsets[name]) for name in layout.names("output") if name in offsets}
-        size = np.max([around.rms(change), layout.pack(parts), layout.pack(integration)], axis=0)
-        return self.band.gaps * around.rms(gap) + self.band.share_of_correction * size
-
-    def _hidden(self, solved: Corrections, around: Neighbourhood) -> Floats:
-        """The response to the masked error, and within a shock the doubt about which side a cell is on."""
-        band, hidden = self.band, np.zeros(around.layout.size)
-        if isinstance(solved.masked, np.ndarray):
-            hidden += band.masked * around.rms(solved.masked, band.masked_passes)
-        if (shocks := solved.first.base_truncation.masks.get("shocks")) is not None:
-            inside = around.within(np.asarray(shocks, dtype=float))
-            jumps = around.midway(around.layout.values(solved.base), band.shock_hops)
-            hidden += band.shock_jump * inside * jumps
-        return hidden
 
     def _amplitudes(self, solved: Corrections, model: Model) -> dict[str, Floats]:
         """The standard deviation of each independent random source (Childs & Reisenthel Eqs. 9 to 11)."""

@@ -18,6 +18,7 @@ from sqa.ensemble.neighbourhood import Neighbourhood
 from sqa.errors import InputError
 from sqa.estimators.refinement.checks import check_refinement
 from sqa.estimators.refinement.extrapolation import extrapolate
+from sqa.estimators.refinement.margin import widths
 from sqa.estimators.refinement.stages import residual_gap, solve_finer
 from sqa.findings import as_findings
 from sqa.propagation.route import Stages
@@ -59,18 +60,20 @@ class Refinement:
         around, gross = Neighbourhood(adapter, layout), [each.gross_changes for each in finer]
         found = extrapolate(base, steps, iterative, around, self.band, kept, gross)
 
-        # The base's iterative error moves the band's centre. The finest one's is one more doubt of its width.
-        margin = np.hypot(found.margin, self.band.overshoot * errors[-1])
+        signs = found.signs | {"iterative": iterative_error(base), "iterative_finest": errors[-1]}
+        sized = widths(self.band, signs, found.margins)
         sources = {} if isinstance(gap, Failure) else {"refinement": self._whole(model) * gap}
         cells = [adapter.mesh.n_cells, *(int(each.restart[FINE_CELLS]) for each in finer)]
         return Estimate(
             self.name,
             found.change,
-            margin,
+            sized.margin,
             base,
             {name: self.band.beta * source for name, source in sources.items() if source.any()},
             model.forcing,
-            iterative_error=iterative_error(base),
+            iterative_error=sized.iterative_error,
+            scale=sized.scale,
+            signs=signs,
             findings=check_refinement(base, finer, found, iterative, self.limits),
             truncation=Truncation(sources),
             known_sources=list(sources.values()),
