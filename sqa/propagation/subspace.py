@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sqa.adapter import Adapter, Failure
-from sqa.adapter.abilities import SolvesFiner
+from sqa.adapter.abilities import SolvesFiner, loosely
 from sqa.adapter.layout import Layout
 from sqa.arrays import Floats
 from sqa.propagation.batch import Plan
@@ -57,7 +57,7 @@ def span(
     roughly: bool = True,
 ) -> Route:
     """The `subspace` route. Each of `sums` names an output and its parts, which must still add up."""
-    layout, solve = Layout.of(plan.corrected), _respond_roughly if roughly else solve_realization
+    layout, solve = Layout.of(plan.corrected), _respond_roughly if roughly else _respond_loosely
     forced = any(amplitude.any() for amplitude in plan.source.amplitudes.values())
     # One from each group, since those of a group are not independent.
     jobs = {f"response-{n}": (solve, plan, n * GROUP) for n in range(RESPONSES * forced)}
@@ -84,6 +84,10 @@ def _respond_roughly(adapter: Adapter, plan: Plan, index: int) -> Floats | Failu
     return solve_realization(
         adapter.for_refinement() if isinstance(adapter, SolvesFiner) else adapter, plan, index
     )
+
+
+def _respond_loosely(adapter: Adapter, plan: Plan, index: int) -> Floats | Failure:
+    return solve_realization(loosely(adapter), plan, index)
 
 
 def _scale(layout: Layout, responses: Floats, margin: Floats, sums: Iterable[Sequence[str]]) -> Floats:

@@ -20,7 +20,7 @@ from sqa.ensemble.tails import reach
 from sqa.estimators.reconstruction import margin as reconstruction
 from sqa.estimators.refinement import margin as refinement
 
-ROUND = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4)
+ROUND = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.5, 3)
 OVERSHOOTS, FREEDOMS = (1.25, 1.5, 1.75, 2.0), (3.0, 4.0, 6.0, 10.0)
 """The candidates. Fewer degrees of freedom would leave the realizations with no steady deviation."""
 AS_GOOD = 1.05

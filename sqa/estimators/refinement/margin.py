@@ -71,7 +71,7 @@ def widths(band: RefinementBand, signs: Mapping[str, Floats], rows: Floats | Non
     margin, scale = weighed(band, signs) if rows is None else rows
     of_finest, of_base = band.overshoot * signs["iterative_finest"], signs["iterative"]
     scale = np.hypot(scale, SCALE_OF_ITERATIVE * np.hypot(of_finest, of_base))
-    return Widths(np.hypot(margin, of_finest), np.zeros_like(margin), of_base, scale)
+    return Widths(margin, np.zeros_like(margin), of_base + np.hypot(margin, of_finest) - margin, scale)
 
 
 def _gross_changes(base: Solution, step: Floats) -> dict[str, float]:
