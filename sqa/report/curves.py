@@ -24,7 +24,7 @@ FEW = 4
 """Up to so many curves, each whose band is too thin to see gets a second picture, of the band alone."""
 THIN = 0.02
 """Of a curve's range: about the width of its line."""
-FLAT = 0.002
+FLAT = 0.005
 """Of a profile's range. An end that varies by less is the free stream, and is cut short."""
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
+from sqa.report.fields import draw_masks
 from sqa.report.pictures import PLOT, SURFACE, Picture, map_size, picture
 from sqa.report.plots import Plots, view_of
 from sqa.results.naming import name_of
@@ -54,8 +56,10 @@ def surfaces(result: xr.DataTree, plot: Plots) -> Pictures:
 
 
 def masks(result: xr.DataTree, plot: Plots) -> Pictures:
-    if any(mask.any() for mask in group(result, "masks").data_vars.values()):
-        yield map_of(view_of(plot), "Masked cells", plot.masks)
+    masked = np.any([mask.values for mask in group(result, "masks").data_vars.values()], axis=0)
+    if masked.any():
+        view = View(result, matters=masked.astype(float))
+        yield map_of(view, "Masked cells", partial(draw_masks, view=view))
 
 
 def _mapped(result: xr.DataTree) -> list[str]:

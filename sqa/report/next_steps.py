@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 
 from sqa.advice import Advice, advise_all
 from sqa.advice.forecast import Forecast
+from sqa.arrays import Ints
 from sqa.findings import listed
 from sqa.report import fields
 from sqa.report.headlines import main_outputs
 from sqa.report.maps import map_of
 from sqa.report.method import places_of
-from sqa.report.pictures import Picture
+from sqa.report.pictures import Picture, gathered
 from sqa.report.style import BLUE
 from sqa.report.table import Table, plus_minus, units_of
 from sqa.results.naming import name_of
@@ -35,7 +36,7 @@ class Plan:
 
     names: str
     steps: list[str]
-    picture: Picture | None
+    pictures: list[Picture]
     regions: Table
 
 
@@ -53,16 +54,20 @@ def next_steps(result: xr.DataTree, view: View, targets: Targets) -> NextSteps:
     for each in advised:
         groups.setdefault(each.region.tobytes() + each.basis.encode(), []).append(each)
     shared = _common(advised) if len(groups) > 1 else []
-    plans = [
-        Plan(
-            listed([each.output for each in alike]),
-            [text for text in _steps(result, alike) if text not in shared],
-            _picture(view, alike[0]),
-            _regions(alike[0], result),
-        )
-        for alike in groups.values()
-    ]
-    return NextSteps(shared, plans)
+    return NextSteps(shared, [_plan(view, alike, shared) for alike in groups.values()])
+
+
+def _plan(usual: View, alike: list[Advice], shared: list[str]) -> Plan:
+    first, view = alike[0], _view_of(usual, alike[0])
+    pictures = gathered(f"Where the error of {first.output} is made", _map(view, first))
+    is_mapped = view.dim > 1 and any(each.png for each in pictures)
+    shown = np.unique(_labels(view, first)) if is_mapped else first.region
+    return Plan(
+        listed([each.output for each in alike]),
+        [text for text in [*_steps(alike), *_forecasts(usual.result, alike)] if text not in shared],
+        pictures,
+        _regions(first, usual.result, shown),
+    )
 
 
 def _common(advised: list[Advice]) -> list[str]:
@@ -70,13 +75,15 @@ def _common(advised: list[Advice]) -> list[str]:
     return [text for text in texts[0] if all(text in own for own in texts)]
 
 
-def _steps(result: xr.DataTree, alike: list[Advice]) -> list[str]:
-    """Each kind of step once, in the words for the first output that needs it; then each one's forecast."""
-    common, steps = _common(alike), dict[str, str]()
+def _steps(alike: list[Advice]) -> Iterator[str]:
+    """Each kind of step once, in the words for the first output that needs it."""
+    common, by_kind = _common(alike), dict[str, list[tuple[str, str]]]()
     for each in alike:
         for step in each.steps:
-            steps.setdefault(step.code, step.text if step.text in common else f"{each.output}: {step.text}")
-    return [*steps.values(), *_forecasts(result, alike)]
+            by_kind.setdefault(step.code, []).append((each.output, step.text))
+    for (name, text), *rest in by_kind.values():
+        likewise = f" Likewise for {listed([other for other, _ in rest])}." * bool(rest)
+        yield text if text in common else f"{name}: {text}{likewise}"
 
 
 def _forecasts(result: xr.DataTree, alike: list[Advice]) -> Iterator[str]:
@@ -88,29 +95,30 @@ def _forecasts(result: xr.DataTree, alike: list[Advice]) -> Iterator[str]:
             key = f"{found.cells:.2g}" if needs_more else f"for {each.output}"
             by_cells.setdefault(key, []).append((each.output, found))
     for (name, first), *rest in by_cells.values():
-        others = listed(
-            [
-                f"{other} to {plus_minus(found.target)} {units_of(quantity(result, other))}".strip()
-                for other, found in rest
-            ]
-        )
-        yield (
-            f"{name}: " * (len(alike) > 1)
-            + first.text
-            + f" That mesh would also bring {others}." * bool(rest)
-        )
+        aims = [(other, plus_minus(found.target), units_of(quantity(result, other))) for other, found in rest]
+        others = listed(["{} to {} {}".format(*aim).strip() for aim in aims])
+        named = f"{name}: {first.text}" if len(alike) > 1 else first.text
+        yield named + f" That mesh would also bring {others}." * bool(rest)
 
 
-def _picture(usual: View, advice: Advice) -> Picture | None:
-    """In 3D, on a plane through the region that matters most."""
-    if not advice.basis:
-        return None
-    normal, plane = usual.level[0], None
-    if usual.dim == 3 and advice.regions:
-        plane = {normal: _level_through(usual.result, normal, advice)}
-    view = View(usual.result, at=plane, matters=advice.share)
-    draw = partial(_draw, view=view, advice=advice)
-    return map_of(view, f"Where the error of {advice.output} is made", draw, advice.caption, LARGER)
+def _view_of(usual: View, advice: Advice) -> View:
+    """Near the regions; and in 3D, on a plane through the one that matters most."""
+    if not advice.regions:
+        return View(usual.result, matters=advice.share)
+    normal = usual.level[0]
+    plane = {normal: _level_through(usual.result, normal, advice)} if usual.dim == 3 else None
+    return View(usual.result, at=plane, matters=advice.share * (advice.region > 0))
+
+
+def _map(view: View, advice: Advice) -> Iterator[Picture | None]:
+    if advice.basis:
+        draw = partial(_draw, view=view, advice=advice)
+        yield map_of(view, f"Where the error of {advice.output} is made", draw, advice.caption, LARGER)
+
+
+def _labels(view: View, advice: Advice) -> Ints:
+    """The region under each pixel, or 0."""
+    return np.append(advice.region, 0)[view.pixels]
 
 
 def _level_through(result: xr.DataTree, normal: str, advice: Advice) -> float:
@@ -123,7 +131,7 @@ def _draw(ax: Axes, view: View, advice: Advice) -> None:
     fields.draw_cells(ax, view, values, "share", "share, over an average cell's")
     if view.dim == 1:
         return
-    regions = np.append(advice.region, 0)[view.pixels]
+    regions = _labels(view, advice)
     fields.draw_borders(ax, view, regions, BLUE)
     (left, bottom), (right, top) = view.limits
     for number in np.unique(regions[regions > 0]).tolist():
@@ -138,7 +146,7 @@ def _draw(ax: Axes, view: View, advice: Advice) -> None:
         )
 
 
-def _regions(advice: Advice, result: xr.DataTree) -> Table:
+def _regions(advice: Advice, result: xr.DataTree, shown: Ints) -> Table:
     cells = result.sizes["cell"]
     rows = [
         {
@@ -146,6 +154,7 @@ def _regions(advice: Advice, result: xr.DataTree) -> Table:
             "of the error": f"{each.share:.0%}",
             places_of(result): f"{each.cells:,}",
             "of the mesh": f"{100 * each.cells / cells:.2g}%",
+            "on the map": "" if number in shown else "no",
         }
         for number, each in enumerate(advice.regions, 1)
     ]

@@ -29,6 +29,7 @@ def write_report(result: xr.DataTree, folder: Path, targets: "Targets | None" = 
     """`targets` has, by output, the band that the forecast of cells should aim at."""
     from sqa.report import gallery, what_ran
     from sqa.report.next_steps import next_steps
+    from sqa.report.pictures import gathered
     from sqa.report.plots import Plots, view_of
 
     plot, record, outputs = (
@@ -51,7 +52,7 @@ def write_report(result: xr.DataTree, folder: Path, targets: "Targets | None" = 
         boundaries=what_ran.boundaries_table(record),
         convergence=what_ran.convergence(result, record),
         paper=paper_of(result, record, outputs),
-        pictures={kind.__name__: [each for each in kind(result, plot) if each] for kind in gallery.KINDS},
+        pictures={kind.__name__: gathered(kind.__name__, kind(result, plot)) for kind in gallery.KINDS},
         methods=[methods_table(result, name) for name in compared],
         **_details(result),
     )

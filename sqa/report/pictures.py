@@ -2,7 +2,7 @@
 
 import warnings
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from io import BytesIO
 
@@ -64,6 +64,18 @@ def picture(caption: str, draw: Callable[..., object], size: Size = PLOT, remark
     image.save(png, "png", compress_level=3)
     width = round(image.width * PAGE_DPI / DPI)
     return Picture(caption, b64encode(png.getvalue()).decode(), width, size[0] >= WIDE, remark)
+
+
+def gathered(caption: str, pictures: Iterable[Picture | None]) -> list[Picture]:
+    """Those that have something to show. A fault in choosing them ends the list, and is its last entry."""
+    found: list[Picture] = []
+    try:
+        found.extend(each for each in pictures if each)
+    except InputError:
+        pass
+    except Exception as error:
+        found.append(Picture(caption, fault=repr(error)))
+    return found
 
 
 def _cropped(rgba: np.ndarray) -> Image.Image:

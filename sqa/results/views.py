@@ -20,10 +20,10 @@ PIXELS = 640 * 480
 """In a map, whatever its shape."""
 SMALL, THIN = 0.4, 0.05  # of the domain
 FLAT = 1e-9  # of the domain
-NEAR = 5  # sizes of the body
+NEAR, WAKE = 5, 1.5  # sizes of the body
 LONGEST, TALLEST = 10, 3
 """The most that a window's width may be over its height, and the reverse, for a page to show it to scale."""
-CENTRAL = (0.1, 0.9)
+CENTRAL = (0.15, 0.85)
 """The shares of the error between which a window on a body reaches, so that it takes in a wake."""
 
 
@@ -165,15 +165,16 @@ class View:
 
     def _about(self, body: Floats) -> Floats:
         size, narrowest = np.ptp(body, axis=0).max(), np.ptp(self.domain, axis=0).min()
+        near = body + np.outer([-1, 1], [WAKE * size] * 2)
         # A channel's other walls belong in the picture, if they are near.
-        if narrowest < NEAR * size:
+        is_walled = not np.isin(array(self.result, "face_boundary")[self.walls[1]], self.bodies).all()
+        if is_walled and narrowest < NEAR * size:
             size = max(size, narrowest)
         half = np.maximum(np.ptp(body, axis=0) / 2 + 0.25 * size, [0.75 * size, 0.55 * size])
         window = body.mean(axis=0) + np.outer([-1, 1], half)
         if self.weights.any():
             places = self.plane.flatten(centres(self.result, "cell"))
             central = np.column_stack([weighted_quantiles(each, self.weights, CENTRAL) for each in places.T])
-            near = body + np.outer([-1, 1], [NEAR / 2 * size] * 2)
             window = _box(np.vstack([window, np.clip(central, *near)]))
         return np.clip(window, *self.domain)
 

@@ -121,11 +121,13 @@ def test_a_report_survives_failed_realizations_and_a_broken_picture(tmp_path, mo
         stored.drop_vars(["status", "reason"], errors="ignore") * float("nan")
     ).assign_coords(status=("realization", ["failed"] * 8), reason=("realization", ["out of licences"] * 8))
     monkeypatch.setattr(Plots, "wall", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("sqa.report.maps.View", lambda *_, **__: {}["no view"])
     page = result.sqa.report(tmp_path).read_text("utf-8")
     for words in (
         "8 of 8 realizations failed",
         "out of licences",
         "ZeroDivisionError",
+        "KeyError",
         'alt="u in its band"',
     ):
         assert words in page
