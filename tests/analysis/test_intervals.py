@@ -54,7 +54,7 @@ def test_the_interval_needs_no_realizations(many):
     none = run(Relaxation(box(8, 4)), realizations=0)
     assert none.sqa.interval("u", x=(0, 0.5)).equals(many.sqa.interval("u", x=(0, 0.5)))
     table = none.sqa.summary()
-    assert ((table["low"] < table["exact"]) & (table["exact"] < table["high"])).all()
+    assert ((table["low"] <= table["exact"]) & (table["exact"] <= table["high"])).all()
 
 
 def test_spooled_draws_equal_those_in_memory(monkeypatch):

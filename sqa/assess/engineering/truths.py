@@ -87,9 +87,10 @@ def solve(flow: EngineeringFlow, cells: int) -> Solved:
 
 
 def store(flow: EngineeringFlow) -> None:
-    solved = {cells: solve(flow, cells) for cells in (STUDY if flow.exact else sorted({*STUDY, *NESTED}))}
-    limits = {name: Limit(value, 0.0) for name, value in flow.exact.items()}
-    limits |= {} if flow.exact else _limits(flow, [solved[cells] for cells in NESTED])
+    needs_limits = bool(flow.outputs or flow.means or flow.fields)
+    solved = {cells: solve(flow, cells) for cells in sorted({*STUDY, *NESTED * needs_limits})}
+    limits = _limits(flow, [solved[cells] for cells in NESTED]) if needs_limits else {}
+    limits |= {name: Limit(value, 0.0) for name, value in flow.exact.items()}
     meshes = [solved[cells] for cells in STUDY]
     study = {
         "cells": [each.mesh.n_cells for each in meshes],

@@ -24,7 +24,7 @@ ROUND = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1
 OVERSHOOTS, FREEDOMS = (1.25, 1.5, 1.75, 2.0), (3.0, 4.0, 6.0, 10.0)
 """The candidates. Fewer degrees of freedom would leave the realizations with no steady deviation."""
 AS_GOOD = 1.05
-"""Of the tails whose loss is within this factor of the least, the heaviest are taken, for flows yet unseen."""
+"""Of the tails whose loss is within this factor of the least, the heaviest suit flows yet unseen."""
 MISS = {
     ("reconstruction", "fields"): 20.0,
     ("refinement", "fields"): 12.0,
@@ -104,13 +104,13 @@ def chosen(table: pd.DataFrame) -> dict[str, float]:
         for group, is_output in GROUPS.items()
     }
     weights = {
-        key: _best(errors[key], key[1], partial(errors[key].band_loss, price=price))
+        key: best_weights(errors[key], key[1], partial(errors[key].band_loss, price=price))
         for key, price in MISS.items()
     }
 
     def scales(freedom: float) -> dict[tuple[str, str], tuple[float, Any]]:
         return {
-            key: _best(each, key[1], partial(each.interval_loss, freedom=freedom))
+            key: best_weights(each, key[1], partial(each.interval_loss, freedom=freedom))
             for key, each in errors.items()
             if "scale" in key[1]
         }
@@ -140,7 +140,7 @@ def _overshoot(outputs: Errors) -> float:
     return min(OVERSHOOTS, key=lambda overshoot: abs(overshoot - usual))
 
 
-def _best(errors: Errors, group: str, loss: Callable[[Any], float]) -> tuple[float, Any]:
+def best_weights(errors: Errors, group: str, loss: Callable[[Any], float]) -> tuple[float, Any]:
     """Downhill from weights of one, moving one or two of them at a time. A sign that is absent gets none."""
     band = ESTIMATORS[errors.estimator][0]
     kind = type(getattr(band, group))
