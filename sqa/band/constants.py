@@ -27,6 +27,8 @@ class CorrectionWeights(NamedTuple):
     """Of the correction: a floor for where the two degrees agree by luck."""
     masked: float
     """The response to the masked error, whose source has the right size but not the right sign."""
+    shocked: float
+    """The same response in a flow with shocks, where it reaches far beyond the cells that err."""
     jump: float = 0.0
     """The jump that a cell in a shock may be on the wrong side of."""
 
@@ -55,10 +57,12 @@ class OutputWeights(NamedTuple):
 class ReconstructionBand:
     """The margin about a defect correction, and the scale of the error that it has left."""
 
-    fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=2.0, jump=0.5)
-    outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=2.0)
-    field_scale: CorrectionWeights = CorrectionWeights(gap=0.5, size=0.01, masked=0.15, jump=0.5)
-    output_scale: CorrectionWeights = CorrectionWeights(gap=0.75, size=0.01, masked=0.75)
+    fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=0.4, shocked=3.0, jump=0.3)
+    outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=0.1, shocked=2.0)
+    field_scale: CorrectionWeights = CorrectionWeights(
+        gap=0.5, size=0.01, masked=0.15, shocked=0.15, jump=0.5
+    )
+    output_scale: CorrectionWeights = CorrectionWeights(gap=0.75, size=0.01, masked=0.01, shocked=1.5)
     masked_passes: int = 6
     """Of neighbour averaging, since the response to the masked error is misplaced by a few cells."""
     shock_hops: int = 3
@@ -71,7 +75,7 @@ class ReconstructionBand:
 class RefinementBand:
     """The limit, its margin and the scale of its error, in units of the change that a subdivision makes."""
 
-    fields: FieldWeights = FieldWeights(own=0.2, nearby=0.75, everywhere=0.75)
+    fields: FieldWeights = FieldWeights(own=0.1, nearby=1.0, everywhere=0.75)
     outputs: OutputWeights = OutputWeights(own=1.75, parts=1.5, usual=0.1)
     field_scale: FieldWeights = FieldWeights(own=0.3, nearby=0.1, everywhere=0.01)
     output_scale: OutputWeights = OutputWeights(own=0.5, parts=0.75, usual=0.03)
@@ -95,9 +99,7 @@ class RefinementBand:
 
 
 SAMPLED = SampledBand()
-FIRST_RELEASE_BAND = ReconstructionBand(
-    CorrectionWeights(3.0, 0.1, 2.0, 0.5), CorrectionWeights(3.0, 0.1, 2.0)
-)
+FIRST_RELEASE_BAND = ReconstructionBand(CorrectionWeights(3, 0.1, 2, 2, 0.5), CorrectionWeights(3, 0.1, 2, 2))
 """For a run folder that release 0.1.0 began."""
 TAILS = 3.0
 """The degrees of freedom of the Student's t distribution that a corrected solution's error follows."""

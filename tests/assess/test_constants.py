@@ -38,7 +38,9 @@ def test_the_rule_finds_the_scale_of_errors_that_are_students():
         3, count
     )
     rows = pd.DataFrame(signs).assign(error=error, variable=0, family="one", estimator="reconstruction")
-    rows = rows.assign(**dict.fromkeys(["change", "jump", "unchecked", "iterative", "is_output"], 0.0))
+    rows = rows.assign(
+        **dict.fromkeys(["change", "shocked", "jump", "unchecked", "iterative", "is_output"], 0.0)
+    )
     errors = choice.Errors("reconstruction", rows)
     _, weights = choice.best_weights(errors, "field_scale", lambda band: errors.interval_loss(band, 3))
-    assert weights == (0.5, 0.1, 0.2, 0)
+    assert weights == (0.5, 0.1, 0.2, 0, 0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from sqa.assess import tables
+from sqa.assess import reliability, tables
 from sqa.assess.ladder import score_ladder
 from sqa.assess.suite import ladders
 
@@ -61,3 +61,13 @@ def test_a_second_call_solves_nothing_and_draws_the_figures(folder, sqa_command)
     )
     assert saved == {path: path.stat().st_mtime_ns for path in saved}
     assert (folder / "uncertainty.png").stat().st_size > 10_000
+
+
+def test_the_intervals_hold_about_as_often_as_they_claim(scores, folder):
+    fields = reliability.coverage(reliability.with_intervals(scores), ["estimator", "kind"]).xs(
+        "field", level=1
+    )
+    assert fields["50% holds"].between(0.35, 0.7).all()
+    assert fields["95% holds"].between(0.88, 0.995).all()
+    assert fields["95% half-width over error"]["reconstruction"] <= 0.25
+    assert (folder / "reliability.png").stat().st_size > 10_000

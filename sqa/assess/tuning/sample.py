@@ -32,14 +32,14 @@ def measure() -> pd.DataFrame:
 
 
 def rows_of(family: str, evidence: Evidence, truth: Truth) -> Iterator[pd.DataFrame]:
-    """A doubted output is left out, for nothing is promised of it.
+    """A doubted quantity is left out, for nothing is promised of it.
 
     So is a domain mean, except for reconstruction, whose smooth flows have few other outputs.
     """
     estimate, verdict = evidence.estimate, conclude(evidence).verdict
-    for name, is_output, points, _ in truth.variables:
+    for name, is_output, points, quantity in truth.variables:
         is_spare = name.startswith("mean_") and estimate.estimator == "refinement"
-        if is_output and (is_spare or verdict.on(name) != "trusted"):
+        if is_spare or verdict.on(quantity) != "trusted":
             continue
         points = np.random.default_rng(0).permutation(points)[:POINTS]
         unit = np.sqrt(np.mean(truth.error[points] ** 2))

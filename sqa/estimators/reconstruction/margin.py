@@ -25,12 +25,15 @@ def signs_of(solved: Corrections, around: Neighbourhood, band: ReconstructionBan
     offsets = first.base_truncation.offsets
     integration = {name: abs(offsets[name]) for name in layout.names("output") if name in offsets}
     has_masked = solved.second and isinstance(solved.masked, np.ndarray)
+    masked = around.rms(np.asarray(solved.masked), band.masked_passes) if has_masked else zeros
+    has_shocks = "shocks" in first.base_truncation.masks
     return {
         "is_output": is_output(layout),
         "gap": around.rms(solved.other.change - change) if solved.other else zeros,
         "unchecked": zeros if solved.other else around.rms(change),
         "size": np.max([around.rms(change), layout.pack(parts), layout.pack(integration)], axis=0),
-        "masked": around.rms(np.asarray(solved.masked), band.masked_passes) if has_masked else zeros,
+        "masked": zeros if has_shocks else masked,
+        "shocked": masked if has_shocks else zeros,
         "jump": _jumps(solved, around, band.shock_hops) if solved.second else zeros,
         "iterative": iterative_error(solved.base, first.solution) / first.forcing
         + around.rms(first.remainder),
@@ -51,7 +54,10 @@ def widths(band: ReconstructionBand, signs: Mapping[str, Floats]) -> Widths:
 def _weighed(weights: CorrectionWeights, signs: Mapping[str, Floats]) -> list[Floats]:
     """Of the correction's own error, and of the error that it leaves out."""
     own = weights.gap * signs["gap"] + weights.size * signs["size"]
-    return [own, weights.masked * signs["masked"] + weights.jump * signs["jump"]]
+    return [
+        own,
+        weights.masked * signs["masked"] + weights.shocked * signs["shocked"] + weights.jump * signs["jump"],
+    ]
 
 
 def share_of_wall_functions(truncation: Truncation, volumes: Floats) -> float:
