@@ -122,7 +122,7 @@ def _refinement(result: xr.DataTree, tool: str) -> Iterator[str]:
 def _interval(result: xr.DataTree, outputs: list[Headline]) -> Iterator[str]:
     if not is_sweep(result) and any(each.low < each.high for each in outputs):
         has_scale = any(scale_of(result, each.key) is not None for each in outputs)
-        t = "Student's t distribution, at a scale set by that margin"
+        t = "Student's t distribution, scaled by the same indicators of error as the band"
         law = t if has_scale else "a normal distribution, with the deviation of the realizations"
         yield f"The 95% interval takes the error of the best estimate to follow {law}."
 

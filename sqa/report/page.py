@@ -15,7 +15,7 @@ from sqa.report.markup import answer_values, write_page
 from sqa.report.paper import paper_of
 from sqa.report.study_tables import axis_label, member_text, methods_table
 from sqa.report.table import Table
-from sqa.results.intervals import are_draws
+from sqa.results.intervals import are_draws, scale_of
 from sqa.results.quantities import group, names
 from sqa.results.record import Record, record_of
 from sqa.results.samples import succeeded
@@ -46,6 +46,7 @@ def write_report(result: xr.DataTree, folder: Path, targets: "Targets | None" = 
         **answer_values(result),
         further=outputs_table(result, further=True),
         over_density=lacks_density(result),
+        is_assumed=bool(method.model_terms(result)) or any(scale_of(result, o.key) is None for o in outputs),
         why=band_parts(result, outputs),
         next=next_steps(result, view_of(plot), targets or {}),
         setup=record.tables(),

@@ -120,7 +120,10 @@ def test_a_wide_model_band_does_not_excuse_a_missed_exact_value(modelled):
 def test_the_reports(family, modelled, tmp_path):
     expected = [
         (family, ["total on the finest mesh, by each method", "not validated"]),
-        (modelled, ["share for total", "total by term", "total by part", "Assumed weights"]),
+        (
+            modelled,
+            ["share for total", "total by term", "total by part", "Assumed weights", "only if the assumed"],
+        ),
         (run(SecondOrder(8), {"sources": ["gain"]}), ["Model error on a", "solution on this mesh"]),
     ]
     for result, phrases in expected:
