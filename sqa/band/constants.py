@@ -57,8 +57,8 @@ class OutputWeights(NamedTuple):
 class ReconstructionBand:
     """The margin about a defect correction, and the scale of the error that it has left."""
 
-    fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=0.4, shocked=3.0, jump=0.3)
-    outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=0.1, shocked=2.0)
+    fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=2.5, shocked=2.5, jump=0.5)
+    outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=2.0, shocked=2.0)
     field_scale: CorrectionWeights = CorrectionWeights(
         gap=0.5, size=0.01, masked=0.15, shocked=0.15, jump=0.5
     )

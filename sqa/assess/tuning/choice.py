@@ -42,6 +42,8 @@ counts too, and a few runs cannot set a weight by their luck."""
 LUCKY = 5.0
 """An effectivity above this shows an error that is small by luck, and is not held against the band."""
 CONFIDENCES = (0.5, 0.8, 0.95, 0.99)
+TIED_IN_BAND = {"shocked": "masked"}
+"""A bound on the masked error is to hold whatever the mask is for, so all masks set one weight."""
 LEAST_IN_BAND = 0.1
 """No sign counts for less in a band. The tuning part is too small to show that one is never needed."""
 TINY = 1e-4
@@ -144,14 +146,14 @@ def best_weights(errors: Errors, group: str, loss: Callable[[Any], float]) -> tu
     """Downhill from weights of one, moving one or two of them at a time. A sign that is absent gets none."""
     band = ESTIMATORS[errors.estimator][0]
     kind = type(getattr(band, group))
-    present = [name for name in kind._fields if errors.signs[name].any()]
-
-    values = [each for each in ROUND if "scale" in group or each >= LEAST_IN_BAND]
+    is_scale = "scale" in group
+    tied = {} if is_scale else TIED_IN_BAND
+    present = [name for name in kind._fields if errors.signs[name].any() and name not in tied]
+    values = [each for each in ROUND if is_scale or each >= LEAST_IN_BAND]
 
     def weights(places: tuple[int, ...]) -> Any:
-        return kind(
-            **dict.fromkeys(kind._fields, 0.0) | {n: values[i] for n, i in zip(present, places, strict=True)}
-        )
+        found = {name: values[place] for name, place in zip(present, places, strict=True)}
+        return kind(*(found.get(tied.get(name, name), 0.0) for name in kind._fields))
 
     @cache
     def loss_at(places: tuple[int, ...]) -> float:
