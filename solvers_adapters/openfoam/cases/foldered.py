@@ -50,6 +50,7 @@ FOLDERED = [
     *map(Foldered, ["boussinesq-cavity", "compressible-nozzle", "taylor-couette", "upwind-step"]),
     *map(Foldered, ["wedge-pipe", "wedge-sphere", "snapped-pipe", "snapped-sphere"]),
     *map(Foldered, ["log-layer-diffuser", "held-wall-duct", "sst-channel", "sst-plate"]),
+    Foldered("forward-step", ("flow",), {"force_patches": ["step"]}),
     Foldered("square-prism", ("flow",), {"force_patches": ["body"]}),
     Foldered("heated-cylinder", ("heat",), {"force_patches": ["hot"]}),
     Foldered("tee", ("flow",), {"force_patches": ["walls"]}),
