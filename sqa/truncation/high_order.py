@@ -20,7 +20,10 @@ from sqa.truncation.layers import beyond_walls, through_layers, wakes_among
 from sqa.truncation.reconstruction import Polynomials, Reconstruction
 from sqa.truncation.wall_fitted import WallFitted, WallPolynomials, reconstruction_for
 
-CELLS_AT_ONCE = 50_000
+CELLS_AT_ONCE = 2_000
+"""A polynomial's values and gradients at a thin cell's quadrature points take about 20 kB."""
+CELLS_REMEMBERED = 50_000
+"""A larger mesh makes its quadrature points again each time, to save memory."""
 Kept = TypeVar("Kept")
 Variant = Callable[..., Fluxes]
 """The solver's own fluxes again, with `first_order=True` or with `upwind=False`."""
@@ -181,7 +184,9 @@ class HighOrder:
         mesh = self.problem.mesh
         parts = np.split(np.arange(mesh.n_cells), range(CELLS_AT_ONCE, mesh.n_cells, CELLS_AT_ONCE))
         rules = ((cells, inner_quadrature(mesh, degree, cells)) for cells in parts)
-        return rules if len(parts) > 1 else self._keep(("cells", degree), lambda: list(rules))
+        if mesh.n_cells > CELLS_REMEMBERED:
+            return rules
+        return self._keep(("cells", degree), lambda: list(rules))
 
     def _masks(self, base: Solution, scheme: Scheme) -> dict[str, Flags]:
         mesh, equations = self.problem.mesh, self.problem.equations
