@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from solvers_adapters.openfoam.closures import Closure, read_closure
 from solvers_adapters.openfoam.dictionaries import Dictionaries
 from solvers_adapters.openfoam.files import expanded, is_on, lookup, number
 from solvers_adapters.openfoam.monitors.setting import condition_on, field_entries
+from solvers_adapters.openfoam.passive import Scalar, read_scalars
 from solvers_adapters.openfoam.polymesh import WALLS, Grid
 from solvers_adapters.openfoam.snapshot import Snapshot
 from sqa.adapter.workspace import Workspace
@@ -34,6 +36,11 @@ UNREADABLE_CONDITIONS = {
 # fmt: on
 UNIFORM_SOURCES = ("scalarSemiImplicitSource", "vectorSemiImplicitSource", "meanVelocityForce")
 """fvOptions that have no discretization error where they cover the whole domain."""
+MOMENTUM_SOURCES = (
+    *("actuationDiskSource", "explicitPorositySource", "meanVelocityForce", "patchMeanVelocityForce"),
+    *("radialActuationDiskSource", "rotorDisk", "vectorSemiImplicitSource"),
+)
+"""fvOptions that leave the turbulence model's equations as they are."""
 
 
 class NotRebuilt(Exception):
@@ -50,6 +57,10 @@ class Physics:
     """nu or DT."""
     conditions: frozenset[str]
     """The types of the boundary conditions on its unknowns."""
+    closure: Closure | None
+    """The turbulence model, if its equations are corrected too."""
+    scalars: Mapping[str, Scalar]
+    """By field, those that the flow carries along."""
 
     @property
     def application(self) -> str:
@@ -64,6 +75,7 @@ class Physics:
         """Whether every equation, condition and source of the case is reconstructed."""
         options = self.dictionaries.active_options.values()
         uniform = all(o.get("type") in UNIFORM_SOURCES and o.get("selectionMode") == "all" for o in options)
+        uniform &= not any(scalar.has_sources for scalar in self.scalars.values())
         return uniform and not self.turbulence and self.conditions <= EXACT_CONDITIONS
 
     @property
@@ -72,7 +84,12 @@ class Physics:
 
     @property
     def unknowns(self) -> tuple[str, ...]:
-        return ("U", "p", *self.turbulence) if self.is_flow else ("T",)
+        return ("U", "p", *self.turbulence, *self.scalars) if self.is_flow else ("T",)
+
+    @property
+    def carried(self) -> tuple[str, ...]:
+        """The unknowns beside the mean flow whose equations are corrected. They are the last ones."""
+        return (*(self.turbulence if self.closure else ()), *self.scalars)
 
     @property
     def needed(self) -> list[str]:
@@ -88,12 +105,18 @@ class Physics:
 
     def convection(self, name: str) -> str:
         """The interpolation of a convected field, such as linearUpwind."""
+        name = self.scalars[name].schemes_field if name in self.scalars else name
         scheme = [word for word in self.scheme("div", f"div(phi,{name})") if word not in ("bounded", "Gauss")]
         return scheme[0] if scheme else "none"
 
     @property
     def laplacian(self) -> list[str]:
         return self.scheme("laplacian", "laplacian(nuEff,U)" if self.is_flow else "laplacian(DT,T)")
+
+    @property
+    def corrects_gradients(self) -> bool:
+        """Whether the gradient across a face is corrected for non-orthogonality."""
+        return not {"uncorrected", "orthogonal"} & set(self.laplacian)
 
     @property
     def relaxation(self) -> float:
@@ -130,16 +153,21 @@ def _read(
     if not is_flow and "DT" in fields:
         raise NotRebuilt("the diffusivity DT is a field")
     turbulence = _turbulence(found) if is_flow else ()
-    unknowns = ("U", "p", *turbulence) if is_flow else ("T",)
+    diffusivity = _diffusivity(expanded(space, "constant/transportProperties"), "nu" if is_flow else "DT")
+    scalars = read_scalars(found, fields, diffusivity) if is_flow else {}
+    unknowns = ("U", "p", *turbulence, *scalars) if is_flow else ("T",)
     entries = [field_entries(fields.get(name, b"")) for name in unknowns]
     kinds = {
         str(condition_on(grid, each, patch).get("type")) for each in entries for patch in grid.mesh.boundaries
     }
     if unreadable := kinds & UNREADABLE_CONDITIONS:
         raise NotRebuilt(f"the {min(unreadable)} condition has no high-order form")
-    diffusivity = _diffusivity(expanded(space, "constant/transportProperties"), "nu" if is_flow else "DT")
+    is_plain = all(option.get("type") in MOMENTUM_SOURCES for option in found.active_options.values())
+    closure = None
+    if turbulence and is_plain and grid.of_type("wall"):
+        closure = read_closure(found.model, found.turbulence["RAS"], diffusivity)
     # A condition that only OpenFOAM can find, such as a constraint's, shows as None.
-    return Physics(found, unknowns[0], turbulence, diffusivity, frozenset(kinds - {"None"}))
+    return Physics(found, unknowns[0], turbulence, diffusivity, frozenset(kinds - {"None"}), closure, scalars)
 
 
 def _diffusivity(transport: Mapping[str, Any], name: str) -> float:

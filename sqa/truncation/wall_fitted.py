@@ -17,9 +17,10 @@ from scipy import sparse
 
 from sqa.arrays import Flags, Floats, Ints
 from sqa.mesh import Mesh
+from sqa.mesh.distance import nearest_wall
 from sqa.mesh.graph import links
 from sqa.mesh.layers import first_heights
-from sqa.mesh.ragged import chunks, entries_of, offsets_of
+from sqa.mesh.ragged import chunks, dot, entries_of, offsets_of
 from sqa.mesh.smooth_walls import LayeredMesh, inner_quadrature
 from sqa.truncation import least_squares
 from sqa.truncation.layers import in_layer
@@ -29,6 +30,8 @@ from sqa.truncation.reconstruction import Polynomials, Reconstruction, reconstru
 
 LINEAR_HEIGHTS = 10.0
 """Within this many first-cell heights of the wall, the logarithm is nearly linear, as is the velocity."""
+FACING = -0.5
+"""The cosine between two walls' normals, below which they face each other, as in a channel."""
 MOST_RINGS = 12
 WORST_CONDITION = 1e11
 CELLS_AT_ONCE = 2_000
@@ -121,12 +124,16 @@ class WallPolynomials:
         return values, slopes
 
 
-def fit_to_walls(mesh: LayeredMesh, degree: int) -> WallFitted:
+def fit_to_walls(mesh: LayeredMesh, degree: int) -> Reconstruction | WallFitted:
     outer, chart = reconstruct(mesh, degree), Chart(mesh)
     away = mesh.above_walls(mesh.centroids)[1]
     layer = np.flatnonzero(in_layer(mesh))
     terms, shared = outer.terms, monomials(mesh.dim + 1, degree)
     hops = _stencils(mesh, layer, CELLS_PER_UNKNOWN * (len(terms.degree) - 1))
+    kept = np.flatnonzero(~_folded(mesh, layer, hops))
+    layer, hops = layer[kept], hops[kept]
+    if not len(layer):
+        return outer
     centres, moments = _moments(chart, shared, np.union1d(layer, hops.indices))
     degrees, frames, blocks = outer.degrees.copy(), [], []
     for part in chunks(len(layer), CELLS_AT_ONCE):
@@ -158,6 +165,16 @@ def _stencils(mesh: Mesh, cells: Ints, wanted: float) -> sparse.csr_array:
         hops, reach = hops + ring * (wider - wider.multiply(reach)), wider
         hops.eliminate_zeros()
     return sparse.csr_array(hops)
+
+
+def _folded(mesh: LayeredMesh, cells: Ints, hops: sparse.csr_array) -> Flags:
+    """Whether each stencil reaches past the ridge between two walls, where the distance falls again."""
+    # From the flat faces, for a thin cell's centroid may lie on the wrong side of the smooth wall.
+    away = mesh.centroids - nearest_wall(mesh, mesh.walls).point
+    away /= np.linalg.norm(away, axis=1, keepdims=True)
+    own, others = np.repeat(cells, np.diff(hops.indptr)), hops.indices
+    closing = dot(away[others] - away[own], mesh.centroids[others] - mesh.centroids[own]) < 0
+    return np.logical_or.reduceat(closing & (dot(away[others], away[own]) < FACING), hops.indptr[:-1])
 
 
 def _padded(hops: sparse.csr_array, cells: Ints) -> tuple[Ints, Floats]:

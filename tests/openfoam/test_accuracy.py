@@ -73,7 +73,7 @@ def test_a_wall_resolved_plate_is_corrected_towards_a_finer_mesh():
     assert scores(result, "drag", finer)[1] == 1
     assert list(result["masks"].data_vars) == ["corners", "wakes"]
     assert (result["x"].values[result["masks/wakes"].values] < 0).all(), "the layer itself is masked"
-    assert "nuTilda is not corrected" in result.attrs["warnings"]
+    assert result["verdict"]["nuTilda"] == "trusted"
 
 
 @pytest.mark.slow

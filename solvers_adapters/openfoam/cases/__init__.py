@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,7 +16,7 @@ from solvers_adapters.openfoam.cases.foldered import FOLDERED
 from solvers_adapters.openfoam.cases.known import Known
 from solvers_adapters.openfoam.cases.kovasznay import kovasznay
 from solvers_adapters.openfoam.cases.oblique import oblique_wake
-from solvers_adapters.openfoam.cases.plate import flat_plate
+from solvers_adapters.openfoam.cases.plate import flat_plate, heated_bump
 from solvers_adapters.openfoam.cases.scalar import conduction, convection_diffusion
 from solvers_adapters.openfoam.cases.turbulent import backward_step, swept_wing
 from solvers_adapters.openfoam.options import Options
@@ -32,6 +33,8 @@ CASES: dict[str, Callable[..., Known]] = {
     "convection-diffusion": convection_diffusion,
     "conduction": conduction,
     "flat-plate": flat_plate,
+    "heated-bump": heated_bump,
+    "heated-bump-sst": partial(heated_bump, model="kOmegaSST"),
     "backward-step": backward_step,
     "swept-wing": swept_wing,
     **{case.name: case for case in FOLDERED},

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers_adapters.openfoam.files import dump
+from solvers_adapters.openfoam.physics import TURBULENCE
 from sqa.arrays import Floats, Ints
 from sqa.mesh import Mesh, polygons
 from sqa.mesh.ragged import offsets_of
@@ -14,6 +15,7 @@ from sqa.mesh.ragged import offsets_of
 SIDES = "frontAndBack"
 DIMENSIONS = {"U": [0, 1, -1, 0, 0, 0, 0], "p": [0, 2, -2, 0, 0, 0, 0], "T": [0, 0, 0, 1, 0, 0, 0]}
 DIMENSIONS |= {name: [0, 2, -1, 0, 0, 0, 0] for name in ("nuTilda", "nut")}
+DIMENSIONS |= {"k": [0, 2, -2, 0, 0, 0, 0], "omega": [0, 0, -1, 0, 0, 0, 0]}
 NO_SLIP, ZERO_GRADIENT = {"type": "noSlip"}, {"type": "zeroGradient"}
 
 
@@ -43,14 +45,17 @@ def write_settings(
     convection: str = "linear",
     relaxation: float = 0.9,
     turbulent: bool = False,
-    eddy_convection: tuple[str, ...] = ("linearUpwind", "grad(nuTilda)"),
+    eddy_convection: tuple[Any, ...] = ("linearUpwind", "grad(nuTilda)"),
     eddy_relaxation: float | None = None,
+    model: str = "SpalartAllmaras",
+    functions: Mapping[str, Any] | None = None,
 ) -> None:
     """Second-order schemes, and the loose tolerances of a tutorial."""
     control = {"application": application, "startFrom": "latestTime", "startTime": 0, "stopAt": "endTime"}
     control |= {"endTime": 2000, "deltaT": 1, "writeControl": "timeStep", "writeInterval": 2000}
     control["writePrecision"] = 15  # rounded boundary values leak, and a closed domain then fails to restart
-    _write(folder / "system/controlDict", control)
+    _write(folder / "system/controlDict", control | ({"functions": functions} if functions else {}))
+    eddies = TURBULENCE[model]
     scheme = ("Gauss", convection, *(["grad(U)"] if convection == "linearUpwind" else []))
     schemes = {
         "ddtSchemes": {"default": "steadyState"},
@@ -59,7 +64,7 @@ def write_settings(
             "default": ("Gauss", "linear"),
             "div(phi,U)": ("bounded", *scheme),
             "div(phi,T)": scheme,
-            "div(phi,nuTilda)": ("bounded", "Gauss", *eddy_convection),
+            **{f"div(phi,{name})": ("bounded", "Gauss", *eddy_convection) for name in eddies},
         },
         "laplacianSchemes": {"default": ("Gauss", "linear", "corrected")},
         "interpolationSchemes": {"default": "linear"},
@@ -70,7 +75,7 @@ def write_settings(
     loose = {"tolerance": 1e-7, "relTol": 0.1}
     solvers = {
         "p": {"solver": "GAMG", "smoother": "GaussSeidel", **loose},
-        '"(U|nuTilda)"': {"solver": "smoothSolver", "smoother": "symGaussSeidel", **loose},
+        '"(U|' + "|".join(eddies) + ')"': {"solver": "smoothSolver", "smoother": "symGaussSeidel", **loose},
         "T": {
             "solver": "PBiCGStab",
             "preconditioner": "DIC" if application == "laplacianFoam" else "DILU",
@@ -78,7 +83,7 @@ def write_settings(
         },
     }
     simple = {"consistent": True, "pRefCell": 0, "pRefValue": 0, "residualControl": {'"(U|p|T)"': 1e-5}}
-    factors = {"equations": {"U": relaxation, "nuTilda": eddy_relaxation or relaxation}}
+    factors = {"equations": {"U": relaxation, **dict.fromkeys(eddies, eddy_relaxation or relaxation)}}
     _write(folder / "system/fvSolution", {"solvers": solvers, "SIMPLE": simple, "relaxationFactors": factors})
     transport = {"transportModel": "Newtonian", "nu": diffusivity}
     _write(
@@ -86,7 +91,7 @@ def write_settings(
         transport if application == "simpleFoam" else {"DT": diffusivity},
     )
     if application == "simpleFoam":
-        model = {"simulationType": "RAS", "RAS": {"RASModel": "SpalartAllmaras", "turbulence": True}}
+        model = {"simulationType": "RAS", "RAS": {"RASModel": model, "turbulence": True}}
         _write(
             folder / "constant/turbulenceProperties", model if turbulent else {"simulationType": "laminar"}
         )

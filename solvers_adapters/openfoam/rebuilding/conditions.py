@@ -55,6 +55,10 @@ class Field:
             free -= units * (dot(inside, units) * self.mirror)[:, None]
         return free + self.fixed[:, None] * (self.reference - free)
 
+    def slopes(self, faces: Faces) -> Floats:
+        """OpenFOAM's Gauss linear gradient, as (cells, components, axes)."""
+        return faces.gradient(faces.interpolate(self.cells, self.edge(faces), self.is_vector))
+
     def plus(self, change: Floats) -> Self:
         return replace(self, cells=self.cells + change)
 

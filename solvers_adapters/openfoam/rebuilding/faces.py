@@ -90,6 +90,11 @@ class Faces:
         """Net outflow per unit volume."""
         return ((self.mesh.divergence @ fluxes).T / self.mesh.volumes).T
 
+    def least_around(self, values: Floats) -> Floats:
+        """The least of each cell's value and its neighbours'."""
+        graph = self.mesh.adjacency
+        return np.minimum(values, np.minimum.reduceat(values[graph.indices], graph.indptr[:-1]))
+
     def gradient(self, on_faces: Floats) -> Floats:
         """By Gauss's theorem, as (cells, components, axes)."""
         return np.stack([self.divergence(on_faces * area[:, None]) for area in self.mesh.face_normals.T], -1)

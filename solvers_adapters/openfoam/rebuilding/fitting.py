@@ -1,6 +1,6 @@
 """The polynomials and Gauss points of a case's mesh, worked out once for each degree."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,14 +11,18 @@ from solvers_adapters.openfoam.polymesh import WALLS, Grid
 from solvers_adapters.openfoam.rebuilding.flow import Flow
 from solvers_adapters.openfoam.rebuilding.high_order import Fit
 from solvers_adapters.openfoam.rebuilding.masking import sticky_walls
+from sqa.arrays import Floats
 from sqa.equations import Surface
 from sqa.equations.surface import face_runs
-from sqa.mesh import Mesh
-from sqa.mesh.smooth_walls import following_walls
+from sqa.mesh import Mesh, wall_distance
+from sqa.mesh.quadrature import CellQuadrature
+from sqa.mesh.ragged import chunks
+from sqa.mesh.smooth_walls import LayeredMesh, following_walls, inner_quadrature
 from sqa.truncation import Reconstruction
 from sqa.truncation.wall_fitted import WallFitted, reconstruction_for
 
 FACES_AT_ONCE = 20_000
+CELLS_AT_ONCE = 2_000
 FACES_KEPT = 200_000
 
 
@@ -29,6 +33,8 @@ class Fitting:
     base: Flow
     _reconstructions: dict[int, Reconstruction | WallFitted] = field(default_factory=dict)
     _surfaces: dict[int, list[Surface]] = field(default_factory=dict)
+    _distances: dict[tuple[int, int], Floats] = field(default_factory=dict)
+    _rules: dict[int, tuple[CellQuadrature, Floats]] = field(default_factory=dict)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -55,6 +61,43 @@ class Fitting:
         if degree not in self._surfaces:
             self._surfaces[degree] = list(surfaces)
         return self._surfaces[degree]
+
+    def distance_at(self, surface: Surface, degree: int) -> Floats:
+        """Of its points from the walls."""
+        key = degree, surface.faces.start
+        if key not in self._distances:
+            self._distances[key] = self._from_walls(surface.points)
+        return self._distances[key]
+
+    def cell_rules(self) -> Iterator[tuple[CellQuadrature, Floats]]:
+        """For each run of cells, Gauss points within them and their distances from the walls."""
+        mesh = self.mesh
+        for part in chunks(mesh.n_cells, CELLS_AT_ONCE):
+            known = self._rules.get(part.start)
+            if known is None:
+                # In 3D the lower degree takes under half of the points.
+                rule = inner_quadrature(mesh, 3 if mesh.dim < 3 else 2, np.arange(part.start, part.stop))
+                known = rule, self._from_walls(rule.points)
+            if mesh.n_faces <= FACES_KEPT:
+                self._rules[part.start] = known
+            yield known
+
+    def _from_walls(self, points: Floats) -> Floats:
+        """Only a closure needs it, and divides by it."""
+        mesh, walls = self.mesh, self.grid.of_type("wall")
+        if not self.physics.closure:
+            return np.ones(len(points))
+        is_smooth = isinstance(mesh, LayeredMesh) and set(mesh.walls) == set(walls)
+        distance = mesh.above_walls(points)[0] if is_smooth else wall_distance(mesh, walls, points)
+        return np.maximum(distance, 1e-3 * self.cell_distance.min())
+
+    @cached_property
+    def cell_distance(self) -> Floats:
+        """Of each cell's centre from the walls' flat faces, as OpenFOAM takes it."""
+        mesh = self.grid.mesh
+        return (
+            wall_distance(mesh, self.grid.of_type("wall")) if self.physics.closure else np.ones(mesh.n_cells)
+        )
 
     def _surface(self, faces: slice, boundary: str | None, degree: int) -> Surface:
         """Between hexahedra, 2 x 2 points integrate a cubic to fourth order, for 4/9 of the work of 3 x 3."""

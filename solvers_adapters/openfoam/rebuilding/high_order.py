@@ -6,22 +6,35 @@ At a boundary the polynomial, fitted to cells alone, is pulled towards the condi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from solvers_adapters.openfoam.closures import Point
 from solvers_adapters.openfoam.physics import Physics
 from solvers_adapters.openfoam.polymesh import WALLS, Grid
+from solvers_adapters.openfoam.rebuilding.carried import diffusivities
 from solvers_adapters.openfoam.rebuilding.conditions import Field, wall_motion
+from solvers_adapters.openfoam.rebuilding.eddies import Trace, from_powers
 from solvers_adapters.openfoam.rebuilding.faces import Faces
 from solvers_adapters.openfoam.rebuilding.flow import Flow
 from solvers_adapters.openfoam.rebuilding.native import Fluxes, transposed, with_normal_part
-from sqa.arrays import Floats, Ints
+from sqa.arrays import Flags, Floats, Ints
 from sqa.equations import Surface
 from sqa.mesh.ragged import dot
 
-Trace = tuple[Floats, Floats]
-"""Values (points, components) and gradients (points, components, axes)."""
+CENTRAL_DISSIPATION = 0.4
+"""Of a whole upwind flux's, beside a nearly central scheme such as LUST in a turbulent flow.
+
+No viscosity damps a wiggle in its long cells, so each solve overshoots by as much as we damp more than it.
+"""
+THIN = 10.0
+"""A face's length over the distance across it, past which it keeps OpenFOAM's own damping of the pressure.
+
+The fits of two thin cells differ by a share of the pressure's change along them, which says nothing of its
+change across them. On the SST step that drove a flux fifty times the true error.
+"""
 
 
 class Fit(Protocol):
@@ -34,6 +47,7 @@ class HighOrder:
     grid: Grid
     faces: Faces
     flow: Flow
+    """As it is fitted: with a closure, the turbulence variables are raised to their powers."""
     fit: Fit
     columns: dict[str, slice]
     """Of each field in the fit."""
@@ -43,22 +57,44 @@ class HighOrder:
     given_flux: bool
     """Whether each face's volume flux is data, not a result."""
 
-    def fluxes(self, at: Surface) -> Fluxes:
+    def fluxes(self, at: Surface, distance: Floats) -> tuple[Floats, ...]:
+        """The mean flow's `Fluxes`, the carried variables', and the jumps. `distance` is from the walls.
+
+        A jump is what the face adds to the integral of each fitted column's gradient over a cell beside it.
+        """
         inside = self.fit.at(at.owner, at.points, True)
         if at.boundary is None or at.boundary in self.faces.cyclics:
-            return self._between(at, inside)
-        return self._on_boundary(at, inside)
+            return self._between(at, inside, distance)
+        return self._on_boundary(at, inside, distance)
 
-    def _between(self, at: Surface, inside: Trace) -> Fluxes:
+    def point(self, trace: Trace, cells: Ints, distance: Floats) -> Point:
+        """The flow that a trace in or on these cells stands for."""
+        closure = self.physics.closure
+        if closure is None:
+            return Point({}, {}, distance)
+        nearby = {name: self._least[name][cells] for name in closure.powers}
+        return from_powers(closure, trace, self.columns, nearby, distance)
+
+    def _between(self, at: Surface, inside: Trace, distance: Floats) -> tuple[Floats, ...]:
         (near, near_slopes), (far, far_slopes) = inside, self._beyond(at)
         mean, jump, distances = (near + far) / 2, far - near, self.faces.distances[at.face]
-        own = self.columns[self.physics.transported]
-        slopes = (near_slopes[:, own] + far_slopes[:, own]) / 2
-        slopes += (jump[:, own] / distances[:, None])[:, :, None] * at.unit_normals[:, None]
+        slopes = (near_slopes + far_slopes) / 2
+        slopes += (jump / distances[:, None])[:, :, None] * at.unit_normals[:, None]
         volume = self._volume(at, mean, jump[:, self.columns["p"].start] if "p" in self.columns else None)
-        carried = mean[:, own] - self.upwind * np.sign(volume)[:, None] * jump[:, own] / 2
-        eddy = np.maximum(mean[:, self.columns["nut"].start], 0) if "nut" in self.columns else 0.0
-        return self._integrate(at, volume, carried, mean, slopes, eddy)
+        upwind = mean - self.upwind * np.sign(volume)[:, None] * jump / 2
+        point, eddy = self.point((mean, slopes), at.owner, distance), np.zeros(len(mean))
+        if self.physics.closure:
+            eddy = self.physics.closure.eddy_viscosity(point)
+        elif "nut" in self.columns:
+            eddy = np.maximum(mean[:, self.columns["nut"].start], 0)
+        own = self.columns[self.physics.transported]
+        carried = mean[:, own] + self._dissipation * (upwind - mean)[:, own]
+        mean_flow = self._integrate(at, volume, carried, mean, slopes[:, own], eddy)
+        return (
+            *mean_flow,
+            self._carried(at, volume, (upwind, slopes), point, eddy),
+            self._jumps(at, jump / 2),
+        )
 
     def _beyond(self, at: Surface) -> Trace:
         if at.boundary is None:
@@ -72,14 +108,14 @@ class HighOrder:
             slopes[:, part] = cyclic.turned(slopes[:, part], name == "U", True)
         return values, slopes
 
-    def _on_boundary(self, at: Surface, inside: Trace) -> Fluxes:
+    def _on_boundary(self, at: Surface, inside: Trace, distance: Floats) -> tuple[Floats, ...]:
         fitted, slopes = inside
         mesh, rows = self.faces.mesh, at.face - self.faces.mesh.n_interior
         centred = self.fit.at(at.owner, mesh.face_centres[at.face], True)
-        values, normal = fitted.copy(), {}
+        values, normal = fitted.copy(), np.zeros_like(fitted)
         for name, part in self.columns.items():
             traces = [(trace[0][:, part], trace[1][:, part]) for trace in (inside, centred)]
-            values[:, part], normal[name] = self._condition(self.flow.fields[name], at, *traces)
+            values[:, part], normal[:, part] = self._condition(self.flow.fields[name], at, *traces)
         name, own = self.physics.transported, self.columns[self.physics.transported]
         jump = (values - fitted)[:, self.columns["p"].start] if "p" in self.columns else None
         volume = self._volume(at, values, jump)
@@ -87,11 +123,34 @@ class HighOrder:
             # A wall that OpenFOAM holds tight stays so, however its nodes' curve is bent.
             speeds = np.linalg.norm(values[:, self.columns.get("U", slice(0))], axis=1)
             volume[np.abs(self.flow.flux[at.face]) <= 1e-9 * speeds * mesh.areas[at.face]] = 0
-        gradient = with_normal_part(slopes[:, own], normal[name], at.unit_normals)
-        if name == "U":
-            gradient = self._along_wall(at, gradient)
-        eddy = self.flow.fields["nut"].edge(self.faces)[rows, 0] if "nut" in self.columns else 0.0
-        return self._integrate(at, volume, values[:, own], values, gradient, eddy)
+        slopes = with_normal_part(slopes, normal, at.unit_normals)
+        gradient = self._along_wall(at, slopes[:, own]) if name == "U" else slopes[:, own]
+        given = self.flow.fields.get("nut")
+        eddy = given.edge(self.faces)[rows, 0] if given else np.zeros(len(rows))
+        point = self.point((values, slopes), at.owner, distance)
+        mean_flow = self._integrate(at, volume, values[:, own], values, gradient, eddy)
+        return (
+            *mean_flow,
+            self._carried(at, volume, (values, slopes), point, eddy),
+            self._jumps(at, values - fitted),
+        )
+
+    def _jumps(self, at: Surface, rise: Floats) -> Floats:
+        if self.physics.closure is None:
+            return np.zeros((at.faces.stop - at.faces.start, 0))
+        return at.integrate(rise[:, :, None] * at.normals[:, None])
+
+    def _carried(self, at: Surface, volume: Floats, upwind: Trace, point: Point, eddy: Floats) -> Floats:
+        """The fluxes of the turbulence variables and the passive scalars."""
+        physics = self.physics
+        if not physics.carried:
+            return np.zeros((at.faces.stop - at.faces.start, 0))
+        scalars = [self.columns[name].start for name in physics.scalars]
+        turbulence = self.point(upwind, at.owner, point.distance).values
+        values = np.column_stack([*turbulence.values(), upwind[0][:, scalars]])
+        slopes = [*(point.slopes[name] for name in turbulence), *(upwind[1][:, each] for each in scalars)]
+        across = dot(np.stack(slopes, axis=1), at.normals[:, None])
+        return at.integrate(volume[:, None] * values - diffusivities(physics, point, eddy) * across)
 
     def _along_wall(self, at: Surface, gradient: Floats) -> Floats:
         """A uniform fixed velocity has no gradient along the boundary, and a mirror no shear."""
@@ -133,11 +192,35 @@ class HighOrder:
             return np.zeros(len(values))
         volume = dot(values[:, self.columns["U"]], at.normals)
         if self.mobility is not None and pressure_jump is not None:
-            volume -= self.mobility[at.face] * pressure_jump * at.areas / self.faces.distances[at.face]
+            damping = -self.mobility[at.face] * pressure_jump / self.faces.distances[at.face]
+            volume += np.where(self._thin[at.face], self._own_damping[at.face], damping) * at.areas
         if self.given_flux:
             missing = (self.flow.flux[at.faces] - at.integrate(volume)) / at.integrate(at.areas)
             volume += missing[at.face - at.faces.start] * at.areas
         return volume
+
+    @cached_property
+    def _least(self) -> dict[str, Floats]:
+        return {
+            name: self.faces.least_around(self.flow.fields[name].cells[:, 0])
+            for name in self.physics.turbulence
+        }
+
+    @cached_property
+    def _dissipation(self) -> float:
+        is_upwind = self.physics.convection("U").removesuffix("V") in ("upwind", "linearUpwind")
+        return CENTRAL_DISSIPATION if self.physics.turbulence and not is_upwind else 1.0
+
+    @cached_property
+    def _thin(self) -> Flags:
+        mesh = self.faces.mesh
+        return self.faces.coupled & (mesh.areas ** (1 / max(mesh.dim - 1, 1)) > THIN * self.faces.distances)
+
+    @cached_property
+    def _own_damping(self) -> Floats:
+        """The speed through each face that Rhie and Chow's interpolation adds to a linear one."""
+        faces, velocity = self.faces, self.flow.fields["U"].cells
+        return self.flow.flux / faces.mesh.areas - dot(faces.interpolate(velocity, None, True), faces.units)
 
     def _integrate(
         self,
@@ -146,7 +229,7 @@ class HighOrder:
         carried: Floats,
         values: Floats,
         slopes: Floats,
-        eddy: Floats | float,
+        eddy: Floats,
     ) -> Fluxes:
         stress = dot(slopes, at.normals[:, None])
         push = np.zeros_like(stress)

@@ -10,10 +10,11 @@ from solvers_adapters.openfoam.rebuilding.flow import Flow
 from solvers_adapters.openfoam.rebuilding.native import is_reproduced
 from solvers_adapters.openfoam.rebuilding.singularities import around_singularities
 from sqa.arrays import Flags, Floats, Ints
+from sqa.findings import Finding, doubt
 from sqa.mesh import Mesh
 from sqa.mesh.corners import find_hinges
 from sqa.truncation import masks
-from sqa.truncation.layers import beyond_walls, through_layers
+from sqa.truncation.layers import beyond_walls, through_layers, wakes_among
 
 WALL_FUNCTION_LAYERS = 3
 VISCOUS_SUBLAYER = 0.1
@@ -56,7 +57,7 @@ def masked_cells(
         masked["corners"] = through_layers(
             mesh, around_singularities(mesh, walls, flow.fields[physics.transported]) | edges
         )
-        masked["wakes"] = beyond_walls(mesh) & ~masked["corners"]
+        masked["wakes"] = _wakes(mesh, flow) & ~masked["corners"]
     if "metric-jumps" in asked:
         masked["metric-jumps"] = masks.around_metric_jumps(mesh)
     modelled = mesh.n_interior + np.flatnonzero(modelled_walls(physics, grid, flow))
@@ -65,19 +66,21 @@ def masked_cells(
     return masked
 
 
-def caveats(physics: Physics, masked: Mapping[str, Flags]) -> list[str]:
+def caveats(physics: Physics, masked: Mapping[str, Flags]) -> list[str | Finding]:
     """What is left uncorrected, beyond the masks that every run lists."""
-    notes = []
+    notes: list[str | Finding] = []
     if "wall-functions" in masked:
         notes.append(
             f"The {WALL_FUNCTION_LAYERS} layers of cells on a wall function are not corrected. Its answer "
             "also depends on the first cell's height, with no limit under refinement. The band omits that."
         )
-    if physics.turbulence:
-        notes.append(
+    if physics.turbulence and not physics.closure:
+        message = (
             f"The transport of {' and '.join(physics.turbulence)} is not corrected. The band is widened for "
             "the error of its convection, but not for that of its diffusion, production or destruction."
         )
+        remedy = 'For their bands, set model.estimator = "refinement".'
+        notes.append(doubt("turbulence-uncorrected", message, remedy, [*physics.turbulence, "nut"]))
     if physics.active_options:
         notes.append(f"The sources in fvOptions ({', '.join(physics.active_options)}) are taken as exact.")
         if not is_reproduced(physics):
@@ -86,6 +89,11 @@ def caveats(physics: Physics, masked: Mapping[str, Flags]) -> list[str]:
                 "It is not corrected, and the band is widened by a share of an upwind scheme's error."
             )
     return notes
+
+
+def _wakes(mesh: Mesh, flow: Flow) -> Flags:
+    sheets = beyond_walls(mesh)
+    return wakes_among(mesh, sheets, flow.fields["U"].cells) if "U" in flow.fields else sheets
 
 
 def _anywhere_on(mesh: Mesh, name: str, on_boundary: Floats | Flags) -> bool:

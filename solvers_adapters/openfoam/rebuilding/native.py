@@ -11,7 +11,7 @@ from solvers_adapters.openfoam.physics import Physics
 from solvers_adapters.openfoam.rebuilding.conditions import Field
 from solvers_adapters.openfoam.rebuilding.faces import Faces
 from solvers_adapters.openfoam.rebuilding.flow import Flow
-from sqa.arrays import Floats
+from sqa.arrays import Flags, Floats
 from sqa.mesh.ragged import dot
 
 # By scheme, the shares of linear and of linear-upwind interpolation. The rest is upwind.
@@ -34,8 +34,7 @@ def native_fluxes(physics: Physics, faces: Faces, flow: Flow) -> Fluxes:
     edge = field.edge(faces)
     gradient = faces.gradient(faces.interpolate(field.cells, edge, field.is_vector))
     convective = convected(faces, field, flow.flux, physics.convection(physics.transported), gradient)
-    is_corrected = not {"uncorrected", "orthogonal"} & set(physics.laplacian)
-    slopes = faces.interpolate(gradient, is_vector=field.is_vector) if is_corrected else None
+    slopes = faces.interpolate(gradient, is_vector=field.is_vector) if physics.corrects_gradients else None
     normal = faces.normal_gradient(field.cells, edge, slopes, field.is_vector)
     del slopes
     in_cells, on_edge = diffusivities(physics, faces, flow)
@@ -59,14 +58,24 @@ def convected(
     central, extrapolated = blends.get(scheme.removesuffix("V"), BLENDS["linear"])
     linear, leaving = faces.interpolate(field.cells, edge, field.is_vector), flux[:, None] >= 0
     values = np.where(leaving, field.cells[mesh.owner], faces.across(field.cells, field.is_vector))
-    values += central * (linear - values)
+    gradient = faces.gradient(linear) if gradient is None else gradient
+    is_limited = scheme == "limitedLinear" and not field.is_vector
+    values += (_limiter(faces, field, gradient, leaving) if is_limited else central) * (linear - values)
     if extrapolated:
-        gradient = faces.gradient(linear) if gradient is None else gradient
         arms = mesh.face_centres - mesh.centroids[mesh.owner]
         near = np.einsum("fcd,fd->fc", gradient[mesh.owner], arms)
         far = np.einsum("fcd,fd->fc", faces.across(gradient, field.is_vector), arms - faces.reach)
         values += extrapolated * np.where(leaving, near, far)
     return flux[:, None] * np.where(faces.coupled[:, None], values, linear)
+
+
+def _limiter(faces: Faces, field: Field, gradient: Floats, leaving: Flags) -> Floats:
+    """The share of linear interpolation in `limitedLinear 1`."""
+    owner = faces.mesh.owner
+    upwind = np.where(leaving[:, None], gradient[owner], faces.across(gradient))
+    expected, jump = dot(upwind, faces.reach[:, None]), faces.across(field.cells) - field.cells[owner]
+    ratio = np.divide(expected, jump, out=np.ones_like(jump), where=np.abs(jump) > 1e-3 * np.abs(expected))
+    return np.clip(2 * (2 * ratio - 1), 0, 1)
 
 
 def diffusivities(physics: Physics, faces: Faces, flow: Flow) -> tuple[Floats, Floats]:

@@ -67,6 +67,18 @@ class Rebuilt:
         others = set(kinds) - {"forceCoeffs", "yPlus", "wallShearStress", "fieldMinMax"}
         return not others and kinds.count("forceCoeffs") <= bool(self._aliases)
 
+    def without_drains(
+        self, sources: Mapping[str, Floats], restart: Restart
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The fixed parts of the sources, and the rates at which the rest drain the turbulence variables."""
+        physics = self.case.physics
+        if physics.closure is None:
+            return dict(sources), {}
+        bearable = self._anchored(restart).estimator.carried.bearable
+        fixed, rates = bearable.parts(np.hstack([sources[name] for name in physics.carried]))
+        kept = {name: fixed[:, [n]] for n, name in enumerate(physics.carried)}
+        return {**sources, **kept}, dict(zip(physics.turbulence, rates.T, strict=False))
+
     def lifted_sources(
         self, sources: Mapping[str, Floats], restart: Restart
     ) -> tuple[dict[str, Floats], Restart]:
@@ -74,9 +86,14 @@ class Rebuilt:
         taken, continuity = {name: each for name, each in sources.items() if name != "p"}, sources.get("p")
         if continuity is None or not continuity.any():
             return taken, {**restart, "potential": np.zeros(self.case.grid.mesh.n_cells), "unlifted": 0.0}
-        lift = self._anchored(restart).lift
+        anchor = self._anchored(restart)
+        lift = anchor.lift
         potential, left = lift.potential(continuity[:, 0])
         taken["U"] = taken["U"] - lift.momentum(potential)
+        if carried := self.case.physics.carried:
+            error = anchor.estimator.carried
+            changes = error.at(lift.lifted(lift.base, potential)).residual - error.bearable.base.residual
+            taken |= {name: taken[name] - changes[:, [n]] for n, name in enumerate(carried)}
         return taken, {**restart, "potential": potential, "unlifted": left}
 
     def with_lift(self, answer: Solution) -> Solution:
@@ -122,7 +139,7 @@ class Rebuilt:
         gaps = {name: twins[name] - value for name, value in theirs.items() if name in twins}
         offsets = {
             name: offsets.get(name, 0.0) + gap * (name != "reattachment") for name, gap in gaps.items()
-        }
+        } | {name: offsets[name] for name in solution.fields if name in offsets}
         return replace(estimate, offsets=offsets, notes=[*estimate.notes, *self._findings(solution, gaps)])
 
     def model_term(self, solution: Solution, name: str) -> Floats:

@@ -64,7 +64,7 @@ def converge(
 ) -> Converged | Failure:
     """`origin` is the solution before a source was added, if this is not the base solve."""
     before, interval, healthy = [origin] if origin else [], pace.interval, pace.interval
-    current, stalls, smallest = start, 0, np.inf
+    current, stalls, smallest, last_step = start, 0, np.inf, np.inf
     while True:
         left = copy.options.iterations - current.iteration + start.iteration
         interval = out_of_step(min(interval, left // INTERVALS))
@@ -98,7 +98,9 @@ def converge(
         # Shorter intervals would say less about what is left.
         if copy.options.iterations - done < interval * INTERVALS:
             return Converged(written, max(1.5, factor), "unfinished", Pace(interval, steps[-1]), done)
-        if ratio > 0.4 and not (wanders and (stalls or typical < FLICKER)):
+        # A restart jolts some conditions, and launches too short for that to die away all end alike.
+        is_repeat, last_step = steps[-1] > 0.5 * last_step, steps[-1]
+        if (ratio > 0.4 or is_repeat) and not (wanders and (stalls or typical < FLICKER)):
             interval = 2 * interval + 1
             healthy = healthy if wanders else max(healthy, interval)
 

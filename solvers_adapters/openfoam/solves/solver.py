@@ -108,12 +108,14 @@ class Solver:
         edges = np.cumsum([len(columns) for columns in unknowns.values()])[:-1]
         sources = dict(zip(unknowns, np.split(source, edges, axis=1), strict=True))
         rebuilt = self.rebuilt if "interval" in restart and not self.hurried else None
+        drains: dict[str, Floats] = {}
         if rebuilt:
+            sources, drains = rebuilt.without_drains(sources, restart)
             sources, lifted = rebuilt.lifted_sources(sources, restart)
             restart |= lifted
         elif self.hurried:  # a random source can drive a turbulence variable below zero
             sources = {name: each for name, each in sources.items() if name in MEAN_FLOW}
-        injected = injection(self.case, sources, ROUGH_ROUNDING if self.hurried else ROUNDING)
+        injected = injection(self.case, sources, ROUGH_ROUNDING if self.hurried else ROUNDING, drains)
         copy, first = self.copy(space, start, injected), Checkpoint(0, unpacked(restart["files"]))
         if rebuilt:
             origin = self.answers(lambda name: first.files.get(name, b""))

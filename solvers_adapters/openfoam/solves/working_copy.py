@@ -118,14 +118,14 @@ class WorkingCopy:
         `planned` is how many iterations it is sure to make.
         """
         application, first = self.case.dictionaries.application, name_of(clock.start)
-        is_new = self._lay_out(start, first)
+        is_new, ours = self._lay_out(start, first), self.injection.functions
         controls = {
             **BINARY,
             **controls,
             "writePrecision": WRITE_PRECISION,
             "runTimeModifiable": False,
             "OptimisationSwitches": {"fileHandler": "uncollated"},
-            "functions": {**self.injection.functions, **controls["functions"]},
+            "functions": ours | {n: {**ours.get(n, {}), **f} for n, f in controls["functions"].items()},
         }
         self._write("system/controlDict", appended(self.case.snapshot.read("system/controlDict"), controls))
         with progress.following(log := self.folder / f"log.{application}", NEW_ITERATION, planned):
