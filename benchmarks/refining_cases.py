@@ -120,3 +120,45 @@ DEVELOPMENT = {
     ),
 }
 """These, and the flows of `refinement_cases`, shaped the map and set the constants of `sqa.advice`."""
+
+_AROUND = {"inlet": lambda x, y: np.isclose(x, 0), "outlet": lambda x, y: np.isclose(x, 10)}
+HELD_OUT = {
+    "contraction": Case(
+        "pressure_drop",
+        [(4, 16, 1), (7, 14, 1)],
+        [(0.75, 6, 1), (1.25, 8, 1), (2, 6, 1)],
+        lambda x, y: (x > 4) & (abs(y - 1) > 0.25),
+        _ends(7),
+        0.05,
+    ),
+    "plate": Case(
+        "drag",
+        [(3, 10, 0.2), (4, 8, 1), (10, 14, 6)],
+        [(4, 16, 12)],
+        lambda x, y: np.zeros(len(x), dtype=bool),
+        _AROUND | {"plate": lambda x, y: (abs(x - 3.5) < 0.5) & (y == 0), "symmetry": lambda x, y: y >= 0},
+        0.01,
+    ),
+    "block": Case(
+        "drag",
+        [(3, 10, 0.25), (4, 6, 1), (10, 14, 5)],
+        [(0.5, 4, 1), (5, 14, 5)],
+        lambda x, y: (abs(x - 3.5) < 0.5) & (y < 0.5),
+        _AROUND
+        | {"block": lambda x, y: (abs(x - 3.5) < 0.501) & (y < 0.501), "symmetry": lambda x, y: y >= 0},
+        0.05,
+        {
+            "equations": "navier-stokes",
+            "mach": 0.2,
+            "reynolds": 20.0,
+            "boundaries": {
+                "inlet": "farfield",
+                "outlet": "outflow",
+                "block": "no-slip-wall",
+                "symmetry": "symmetry",
+            },
+        },
+        embedded=True,
+    ),
+}
+"""Written once the constants were set. None has changed them."""

@@ -20,6 +20,10 @@ FEW_MASKS = 0.1
 """Of the band. With less from masked cells, a reconstructed flow counts as smooth."""
 ITERATION_LEFT = 0.1
 """Of the target: the iterative error that a forecast allows the finer solve."""
+_OF_MASKS = (
+    " Most of this band is a bound on masked cells, which shrinks less steadily than the error does."
+    ' Try model.estimator = "refinement" first, which masks none.'
+)
 _TURBULENCE = re.compile(r"k|epsilon|omega|nu_?tilde?a?|turb.*", re.IGNORECASE)
 
 
@@ -70,13 +74,15 @@ def forecast(facts: Facts, key: str, target: float) -> Forecast:
     def cells(order: float) -> float:
         return now * float(np.exp2(min(facts.directions / order * log2(excess), 200.0)))
 
-    fewest, most = cells(min(order * DOUBT_IN_ORDER, max(order, SMOOTH))), cells(order / DOUBT_IN_ORDER)
+    is_masked = parts["masks"] > band / 2
+    orders = (SMOOTH, LOWEST_ORDER) if is_masked else (order * DOUBT_IN_ORDER, order / DOUBT_IN_ORDER)
+    fewest, most = cells(min(orders[0], SMOOTH)), cells(orders[1])
     text = (
         f"Refined everywhere, about {count(cells(order))} {facts.unit} would reach {aim}, where there are "
         f"{now:,} now. That takes the order as {order:.2g}, {why}; "
         f"{count(fewest)} to {count(most)} is likely."
     )
-    return Forecast(target, round(cells(order)), order, text)
+    return Forecast(target, round(cells(order)), order, text + _OF_MASKS * is_masked)
 
 
 def _order(facts: Facts, key: str) -> tuple[float, str]:
