@@ -1,6 +1,6 @@
 """Does the advice on refining pay, and is its count of cells right? Needs OpenFOAM, for `refineMesh`.
 
-    python benchmarks/refining_advice.py FOLDER [--part held-out|development] [--only NAME] [--estimator auto]
+    python benchmarks/refining_advice.py FOLDER [--part held-out|development] [--only NAME] [--estimator refinement|auto]
 
 For each case, sqa runs on the coarsest mesh. Then:
 
@@ -9,7 +9,7 @@ For each case, sqa runs on the coarsest mesh. Then:
 - sqa runs again on finer and finer meshes, between which the cells are found at which the band is a half and
   a quarter of the first. So are those at which the true error is.
 
-Each solve is kept in FOLDER, and is not repeated.
+It measures only where the finest meshes head one way, and says where they do not. Each solve is kept in FOLDER, and is not repeated.
 """
 
 import argparse
@@ -98,7 +98,9 @@ def measure(name: str, case: Case, home: Path, estimator: str) -> tuple[dict[str
     home.mkdir(parents=True, exist_ok=True)
     ladder = {s: solve(case, home / f"mesh-{s}", lambda folder, s=s: case.write(folder, s)) for s in SCALES}
     coarse, middle, fine = (ladder[scale][1] for scale in (1.5, 3, 6))
-    order = np.log2((middle - coarse) / (fine - middle))
+    if not (contraction := (fine - middle) / (middle - coarse)) > 0:
+        return {"case": f"{name}, {case.output}", "error": "no truth: the finest meshes turn back"}, []
+    order = -np.log2(contraction)
     truth = fine + (fine - middle) / (2**order - 1)
     counts, errors = [n for n, _ in ladder.values()], [abs(value - truth) for _, value in ladder.values()]
 
@@ -149,7 +151,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--part", choices=("held-out", "development"), default="held-out")
     parser.add_argument("--only", metavar="NAME")
-    parser.add_argument("--estimator", choices=("auto", "refinement"), default="auto")
+    parser.add_argument("--estimator", choices=("auto", "refinement"), default="refinement")
     arguments = parser.parse_args()
     cases = HELD_OUT if arguments.part == "held-out" else DEVELOPMENT
     home = arguments.folder.absolute()

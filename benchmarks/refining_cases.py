@@ -1,7 +1,7 @@
 """Small flows with straight walls, on which `refineMesh` changes the cells and not the geometry."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -109,6 +109,14 @@ DEVELOPMENT = {
         {"inlet": lambda x, y: np.isclose(x, 0), "outlet": lambda x, y: np.isclose(y, 7)},
         0.01,
     ),
+    "contraction": Case(
+        "pressure_drop",
+        [(4, 16, 1), (7, 14, 1)],
+        [(0.75, 6, 1), (1.25, 8, 1), (2, 6, 1)],
+        lambda x, y: (x > 4) & (abs(y - 1) > 0.25),
+        _ends(7),
+        0.05,
+    ),
     "fence": Case(
         "drag",
         [(3, 14, 0.5), (3.3, 2, 1), (12, 30, 3)],
@@ -119,25 +127,41 @@ DEVELOPMENT = {
         {"force_patches": ["fence"]},
     ),
 }
-"""These, and the flows of `refinement_cases`, shaped the map and set the constants of `sqa.advice`."""
+"""These, and some of the shipped flows, shaped the map and set the constants of `sqa.advice`."""
 
 _AROUND = {"inlet": lambda x, y: np.isclose(x, 0), "outlet": lambda x, y: np.isclose(x, 10)}
+_PLATE = Case(
+    "drag",
+    [(3, 10, 0.2), (4, 8, 1), (10, 14, 6)],
+    [(4, 16, 12)],
+    lambda x, y: np.zeros(len(x), dtype=bool),
+    _AROUND | {"plate": lambda x, y: (abs(x - 3.5) < 0.5) & (y == 0), "symmetry": lambda x, y: y >= 0},
+    0.01,
+)
 HELD_OUT = {
-    "contraction": Case(
+    "plate": _PLATE,
+    "plate-embedded": replace(
+        _PLATE,
+        options={
+            "equations": "navier-stokes",
+            "mach": 0.3,
+            "reynolds": 500.0,
+            "boundaries": {
+                "inlet": "farfield",
+                "outlet": "outflow",
+                "plate": "no-slip-wall",
+                "symmetry": "symmetry",
+            },
+        },
+        embedded=True,
+    ),
+    "orifice": Case(
         "pressure_drop",
-        [(4, 16, 1), (7, 14, 1)],
-        [(0.75, 6, 1), (1.25, 8, 1), (2, 6, 1)],
-        lambda x, y: (x > 4) & (abs(y - 1) > 0.25),
+        [(2, 12, 0.5), (2.25, 2, 1), (7, 22, 3)],
+        [(0.5, 8, 1), (1, 8, 1)],
+        lambda x, y: (x > 2) & (x < 2.25) & (y > 0.5),
         _ends(7),
         0.05,
-    ),
-    "plate": Case(
-        "drag",
-        [(3, 10, 0.2), (4, 8, 1), (10, 14, 6)],
-        [(4, 16, 12)],
-        lambda x, y: np.zeros(len(x), dtype=bool),
-        _AROUND | {"plate": lambda x, y: (abs(x - 3.5) < 0.5) & (y == 0), "symmetry": lambda x, y: y >= 0},
-        0.01,
     ),
     "block": Case(
         "drag",
@@ -161,4 +185,4 @@ HELD_OUT = {
         embedded=True,
     ),
 }
-"""Written once the constants were set. None has changed them."""
+"""None of these has set a constant. One that does moves to `DEVELOPMENT`, as the contraction did."""

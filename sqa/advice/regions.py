@@ -19,6 +19,8 @@ LEAST_SHARE = 0.02
 """Of the error. An island that holds less is not worth the errors that its own edge would make."""
 FEWEST_PASSES, MOST_PASSES, CELLS_TO_A_PASS = 2, 12, 15
 """Of averaging, which puts a region's edge some cells clear of its source. One for so many cells across."""
+HALF_GAP = 3
+"""Cells. Gaps of twice this are filled: split along its walls alone, a narrow duct gained a sixth as much."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ def find_regions(facts: Facts, shares: Floats) -> tuple[list[Region], Ints]:
     across = count ** (1 / facts.directions)
     for _ in range(int(np.clip(across // CELLS_TO_A_PASS, FEWEST_PASSES, MOST_PASSES))):
         spread = facts.averaging @ spread
-    marked = np.flatnonzero(spread > max(np.quantile(spread, 1 - MOST_CELLS), spread.mean()))
+    worst = spread > max(np.quantile(spread, 1 - MOST_CELLS), spread.mean())
+    marked = np.flatnonzero(~_grown(facts, ~_grown(facts, worst)))
     numbers = np.zeros(count, dtype=int)
     if len(marked):
         island = connected_components(facts.mesh.adjacency[marked][:, marked], directed=False)[1]
@@ -58,6 +61,12 @@ def find_regions(facts: Facts, shares: Floats) -> tuple[list[Region], Ints]:
         name = f"in {islands - MOST_REGIONS + 1} smaller places, as {regions[-1].name}"
         regions[-1] = replace(regions[-1], name=name)
     return regions, numbers
+
+
+def _grown(facts: Facts, cells: Flags) -> Flags:
+    for _ in range(HALF_GAP):
+        cells = facts.averaging @ cells > 0
+    return cells
 
 
 def _region(facts: Facts, shares: Floats, inside: Flags) -> Region:
