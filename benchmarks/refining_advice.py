@@ -1,6 +1,7 @@
 """Does the advice on refining pay, and is its count of cells right? Needs OpenFOAM, for `refineMesh`.
 
-    python benchmarks/refining_advice.py FOLDER [--part held-out|development] [--only NAME] [--estimator refinement|auto]
+    python benchmarks/refining_advice.py FOLDER [--part held-out|development] [--only NAME]
+        [--estimator refinement|auto]
 
 For each case, sqa runs on the coarsest mesh. Then:
 
@@ -9,7 +10,8 @@ For each case, sqa runs on the coarsest mesh. Then:
 - sqa runs again on finer and finer meshes, between which the cells are found at which the band is a half and
   a quarter of the first. So are those at which the true error is.
 
-It measures only where the finest meshes head one way, and says where they do not. Each solve is kept in FOLDER, and is not repeated.
+A case whose finest meshes turn back has no truth, and says so. Each solve is kept in FOLDER: empty it once
+sqa has changed.
 """
 
 import argparse

@@ -55,7 +55,7 @@ class Advice:
         lines = [f"{self.output}:", *(f"  {n}. {step.text}" for n, step in enumerate(self.steps, 1))]
         if any(step.code == "refine" for step in self.steps):
             lines += [
-                f"  region {n}: {region.share:4.0%} of the error, {region.name}"
+                f"  region {n}: {region.share:4.0%} of the error, {region.name}; spans {region.extent}"
                 for n, region in enumerate(self.regions, 1)
             ]
         return "\n".join([*lines, *([f"  {self.forecast.text}"] if self.forecast else [])])

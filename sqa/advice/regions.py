@@ -35,6 +35,8 @@ class Region:
     low: tuple[float, ...]
     high: tuple[float, ...]
     """The corners of the box around its cells' centres."""
+    extent: str
+    """That box in words."""
 
 
 def find_regions(facts: Facts, shares: Floats) -> tuple[list[Region], Ints]:
@@ -72,31 +74,30 @@ def _grown(facts: Facts, cells: Flags) -> Flags:
 def _region(facts: Facts, shares: Floats, inside: Flags) -> Region:
     places = facts.mesh.centroids[inside]
     peak = int(np.argmax(np.where(inside, shares, -1.0)))
-    centre, size = facts.mesh.centroids[peak], facts.mesh.volumes[peak] ** (1 / facts.mesh.dim)
+    corners = facts.mesh.centroids[peak], places.min(axis=0), places.max(axis=0)
+    centre, low, high = (tuple(point.tolist()) for point in corners)
     # To about the cell's own size, since further digits would locate nothing.
-    digits = -floor(log10(size))
-    where = ", ".join(
-        f"{letter} = {round(value, digits) + 0.0:.10g}"
-        for letter, value in zip(facts.letters, centre.tolist(), strict=True)
-    )
-    beside = _beside(facts, inside, centre) if isinstance(facts.mesh, Mesh) else ""
-    corners = (tuple(point.tolist()) for point in (centre, places.min(axis=0), places.max(axis=0)))
-    return Region(f"{beside}near {where}", int(inside.sum()), float(shares[inside].sum()), *corners)
+    digits = -floor(log10(facts.mesh.volumes[peak] ** (1 / facts.mesh.dim)))
+    at, start, end = ([f"{round(x, digits) + 0.0:.10g}" for x in point] for point in (centre, low, high))
+    where = ", ".join(map("{} = {}".format, facts.letters, at))
+    extent = ", ".join(map("{} {} to {}".format, facts.letters, start, end))
+    name = f"{_beside(facts, peak)}near {where}"
+    return Region(name, int(inside.sum()), float(shares[inside].sum()), centre, low, high, extent)
 
 
-def _beside(facts: Facts, inside: Flags, centre: Floats) -> str:
-    """The boundary that is nearest to a region's centre, and whether the region touches it."""
-    mesh = facts.mesh
-    assert isinstance(mesh, Mesh)
-    spans = {
-        name: span
+def _beside(facts: Facts, cell: int) -> str:
+    """The boundary that is nearest to a cell, and whether it is within a few cells."""
+    mesh, kinds = facts.mesh, facts.record.boundaries
+    if not isinstance(mesh, Mesh):
+        return ""
+    gaps = {
+        name: np.linalg.norm(mesh.face_centres[span] - mesh.centroids[cell], axis=1).min()
         for name, span in mesh.boundaries.items()
         # The sides of a wedge touch every cell, and so say nothing of a place.
-        if span.stop > span.start and facts.record.boundaries.get(name, {}).get("type") != "wedge"
+        if span.stop > span.start and kinds.get(name, {}).get("type") != "wedge"
     }
-    if not spans:
+    if not gaps:
         return ""
-    gaps = {name: np.linalg.norm(mesh.face_centres[span] - centre, axis=1) for name, span in spans.items()}
-    touched = [name for name, span in spans.items() if inside[mesh.owner[span]].any()]
-    nearest = min(gaps, key=lambda name: gaps[name].min())
-    return f"{'on' if nearest in touched else 'off'} {nearest}, "
+    nearest = min(gaps, key=gaps.__getitem__)
+    is_close = _grown(facts, np.arange(mesh.n_cells) == cell)[mesh.owner[mesh.boundaries[nearest]]].any()
+    return f"{'on' if is_close else 'off'} {nearest}, "

@@ -104,6 +104,12 @@ def test_many_islands_are_told_as_four_regions():
     assert len(regions) == 4 and regions[-1].name.startswith("in 3 smaller places")
 
 
+def test_a_narrow_gap_between_two_spots_is_filled():
+    mesh = square(20)
+    advice = result_of(Spots(mesh, [((0.5, y), 1.0) for y in (0.27, 0.73)])).sqa.advice("whole")
+    assert len(advice.regions) == 1 and advice.region[np.linalg.norm(mesh.centroids - 0.5, axis=1).argmin()]
+
+
 def test_a_result_with_no_truncation_error_is_mapped_by_its_correction(result):
     bare = result.copy()
     bare["truncation"] = xr.DataTree()
