@@ -8,7 +8,8 @@ For each case, sqa runs on the coarsest mesh. Then:
 - `refineMesh` splits the cell set that sqa exports. `gain` is the true error that this removes for each added
   cell, over the same for halving every cell. The truth is extrapolated from three finer meshes.
 - sqa runs again on finer and finer meshes, between which the cells are found at which the band is a half and
-  a quarter of the first. So are those at which the true error is.
+  a quarter of the first. So are those at which the true error is, against which the last column
+  holds the forecast of a run that has measured its order.
 
 A case whose finest meshes turn back has no truth, and says so. Each solve is kept in FOLDER: empty it once
 sqa has changed.
@@ -45,14 +46,15 @@ SCALES = (1, 1.5, 2, 3, 6)
 NARROWINGS = (2, 4)
 
 
-def run(case: Case, home: Path, scale: float, estimator: str) -> xr.DataTree:
+def run(case: Case, home: Path, scale: float, estimator: str, levels: int = 1) -> xr.DataTree:
     """In this process, since workers would cost more than these solves."""
-    if not (folder := home / f"{estimator}-{scale}").is_dir():
+    if not (folder := home / f"{estimator}-{scale}{'-twice' * (levels > 1)}").is_dir():
         adapter = case.adapter(case.write(home / f"case-{scale}", scale))
         name = "reference" if case.embedded else "openfoam"
         # An adjoint comes with the realizations, which the band does not need.
         sampling = {"propagation": "adjoint"} if case.embedded else {"realizations": 0}
-        config = Config(solver={"adapter": name}, model={"estimator": estimator}, sampling=sampling)
+        model = {"estimator": estimator, "levels": levels}
+        config = Config(solver={"adapter": name}, model=model, sampling=sampling)
         write_result(assemble(investigate(adapter, config, InProcess(adapter))), folder)
     return sqa.open_result(folder)
 
@@ -130,10 +132,12 @@ def measure(name: str, case: Case, home: Path, estimator: str) -> tuple[dict[str
     for scale in SCALES[1:-1]:
         if bands[-1] > band / max(NARROWINGS):
             bands.append(float(run(case, home, scale, estimator)["uncertainty"][case.output]))
-    forecasts = []
+    forecasts, twice = [], run(case, home, 1, "refinement", levels=2)
     for narrowing in NARROWINGS:
         foreseen = result.sqa.advice(case.output, band / narrowing).forecast.cells
         needed, truly = cells_at(narrowing, counts[: len(bands)], bands), cells_at(narrowing, counts, errors)
+        narrowed = float(twice["uncertainty"][case.output]) / narrowing
+        measured = twice.sqa.advice(case.output, narrowed).forecast.cells
         forecasts.append(
             {
                 "case": name,
@@ -143,6 +147,7 @@ def measure(name: str, case: Case, home: Path, estimator: str) -> tuple[dict[str
                 "forecast / that": needed and foreseen / needed,
                 "needed, by the true error": truly,
                 "forecast / this": truly and foreseen / truly,
+                "with levels = 2": truly and measured / truly,
             }
         )
     return gain, forecasts
@@ -162,7 +167,7 @@ def main() -> None:
     shares = dict.fromkeys(("regions: error cut", "everywhere: error cut"), ".0%") | {"error": ".1%"}
     print(markdown([gain for gain, _ in found], shares | {"true order": ".1f", "gain": ".1f"}))
     counts = dict.fromkeys(("needed, by the band", "needed, by the true error"), ".0f")
-    ratios = dict.fromkeys(("forecast / that", "forecast / this"), ".2f")
+    ratios = dict.fromkeys(("forecast / that", "forecast / this", "with levels = 2"), ".2f")
     print(markdown([row for _, rows in found for row in rows], counts | ratios))
 
 

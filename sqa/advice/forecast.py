@@ -14,12 +14,14 @@ from sqa.results.quantities import group, quantity
 
 SMOOTH, USUAL, ROUGH = 2.0, 1.5, 1.0
 """Orders. Laminar flows with corners showed 1 to 2, and RANS under subdivision 0.3 to 1.7."""
-LOWEST_ORDER, DOUBT_IN_ORDER = 0.5, 4 / 3
-"""The range of a forecast is that of an order so many times higher or lower."""
+LOWEST_ORDER = 0.5
+DOUBT_IF_OBSERVED, DOUBT_IF_ASSUMED = 4 / 3, 2.0
+"""A forecast's range is that of an order so many times higher or lower. Sharp corners have shown under 1."""
 FEW_MASKS = 0.1
 """Of the band. With less from masked cells, a reconstructed flow counts as smooth."""
 ITERATION_LEFT = 0.1
 """Of the target: the iterative error that a forecast allows the finer solve."""
+_OBSERVED = "from the two subdivisions"
 _OF_MASKS = (
     " Most of this band is a bound on masked cells, which shrinks less steadily than the error does."
     ' Try model.estimator = "refinement" first, which masks none.'
@@ -74,15 +76,22 @@ def forecast(facts: Facts, key: str, target: float) -> Forecast:
     def cells(order: float) -> float:
         return now * float(np.exp2(min(facts.directions / order * log2(excess), 200.0)))
 
-    is_masked = parts["masks"] > band / 2
-    orders = (SMOOTH, LOWEST_ORDER) if is_masked else (order * DOUBT_IN_ORDER, order / DOUBT_IN_ORDER)
-    fewest, most = cells(min(orders[0], SMOOTH)), cells(orders[1])
+    doubt = DOUBT_IF_OBSERVED if why == _OBSERVED else DOUBT_IF_ASSUMED
+    fewest, most = cells(min(order * doubt, SMOOTH)), cells(order / doubt)
     text = (
         f"Refined everywhere, about {count(cells(order))} {facts.unit} would reach {aim}, where there are "
         f"{now:,} now. That takes the order as {order:.2g}, {why}; "
-        f"{count(fewest)} to {count(most)} is likely."
+        f"other likely orders give {count(fewest)} to {count(most)}."
     )
-    return Forecast(target, round(cells(order)), order, text + _OF_MASKS * is_masked)
+    if parts["masks"] > band / 2:
+        text += _OF_MASKS
+    elif (
+        why != _OBSERVED
+        and "refinement" in facts.result.children
+        and "richardson" not in facts.result.children
+    ):
+        text += " model.levels = 2 measures the order."
+    return Forecast(target, round(cells(order)), order, text)
 
 
 def _order(facts: Facts, key: str) -> tuple[float, str]:
@@ -91,7 +100,7 @@ def _order(facts: Facts, key: str) -> tuple[float, str]:
     if key in levels and levels[key].size > 2:
         first, second = np.diff(levels[key].values)[-2:].tolist()
         if first * second > 0:
-            return float(np.clip(log2(first / second), LOWEST_ORDER, SMOOTH)), "from the two subdivisions"
+            return float(np.clip(log2(first / second), LOWEST_ORDER, SMOOTH)), _OBSERVED
     if facts.record.order == 1:
         return ROUGH, "that of the upwind scheme"
     shocks = group(facts.result, "masks").get("shocks")

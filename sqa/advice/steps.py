@@ -24,18 +24,20 @@ class Step:
 
 
 def steps_for(facts: Facts, key: str, target: float, regions: Sequence[Region], split: Flags) -> list[Step]:
-    """The step on the largest part comes first; but a wall function out of its range spoils all else."""
+    """The wall and the iteration come first, since either spoils the estimate of the rest."""
     band, parts = facts.band(key), facts.parts(key)
     is_out_of_range = bool(facts.finding("wall-function-range", key))
     of_mesh = band - sum(parts[part] for part in NOT_OF_THE_MESH)
     sized = [
-        (parts["iteration"], _converge(facts, key, parts["iteration"])),
         (float("inf") if is_out_of_range else parts["wall_function"], _first_cell(facts)),
-        (of_mesh, _refine(facts, regions, split)),
-        (parts["model"], _model(facts, key, parts["model"])),
+        (parts["iteration"], _converge(facts, key, parts["iteration"])),
+        *sorted(
+            [(of_mesh, _refine(facts, regions, split)), (parts["model"], _model(facts, key, parts["model"]))],
+            key=lambda pair: -pair[0],
+        ),
     ]
     least = WORTH_A_STEP * target if band > target else band
-    steps = [step for size, step in sorted(sized, key=lambda pair: -pair[0]) if size > least]
+    steps = [step for size, step in sized if size > least]
     return steps or [Step("none", "Nothing needs to change.")]
 
 
@@ -49,9 +51,13 @@ def _converge(facts: Facts, key: str, part: float) -> Step:
 
 
 def _first_cell(facts: Facts) -> Step:
-    changes = list(_wall_changes(facts))
+    record, changes = facts.record, "; ".join(_wall_changes(facts))
+    bare = [w for w, y in record.y_plus.items() if w not in record.wall_functions and y[1] > LOG_LAYER]
+    if bare:
+        easier = f"Use a wall function on {listed(bare, 4)}, where y+ is in the log layer and there is none."
+        return Step("first-cell", f"{easier} Or change the first cell's height: {changes}.")
     if changes:
-        return Step("first-cell", f"Change the first cell's height: {'; '.join(changes)}.")
+        return Step("first-cell", f"Change the first cell's height: {changes}.")
     aim = f"Keep y+ above {LOG_LAYER:g} under a wall function, or near {RESOLVED:g} without one"
     return Step("first-cell", f"Run a second height of the first cell, to see what it changes. {aim}.")
 
@@ -72,12 +78,12 @@ def _wall_changes(facts: Facts) -> Iterator[str]:
             f"raise it {listed(higher, 4)}, to y+ {WELL_IN_LOG_LAYER:g}; or {resolve}" if higher else resolve
         )
     too_high = [
-        f"{rough(y[2] / RESOLVED)} times on {wall}"
+        f"{count(y[2] / RESOLVED)} times on {wall}"
         for wall, y in record.y_plus.items()
         if wall not in record.wall_functions and y[2] > SUBLAYER
     ]
     if too_high:
-        yield f"lower it {listed(too_high, 4)}, to y+ {RESOLVED:g}, or use a wall function there"
+        yield f"lower it {listed(too_high, 4)}, to y+ {RESOLVED:g}"
 
 
 def _refine(facts: Facts, regions: Sequence[Region], split: Flags) -> Step:

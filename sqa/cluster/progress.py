@@ -11,6 +11,7 @@ from rich.table import Column
 
 from sqa.adapter.progress import SETTLING_TIME, Pace
 from sqa.results.record import duration
+from sqa.runfolder.timing import kind_of
 
 logger = logging.getLogger(__name__)
 SHORTEST_PAUSE, LONGEST_PAUSE, PAUSE_SHARE = 10.0, 120.0, 0.25
@@ -56,8 +57,8 @@ class Display:
     def begin(self, stages: list[str]) -> None:
         """Announce stages that run side by side."""
         if stages:
-            more = f" and {len(stages) - 2} more" if len(stages) > 3 else ""
-            self._begin(", ".join(stages[:2] if more else stages) + more, len(stages), 0)
+            kinds = dict.fromkeys(map(kind_of, stages))
+            self._begin(", ".join(kinds if len(stages) > 1 else stages), len(stages), 0)
 
     def begin_realizations(self, count: int, saved: int) -> None:
         if saved < count:

@@ -14,7 +14,6 @@ from sqa.runfolder.folder import RunFolder
 
 SECONDS = "seconds.jsonl"
 _ONE_OF_MANY = re.compile(r"(?<!refined)-\d+$")
-"""The number in check-0, check-1 and so on, whose times are told as one."""
 
 
 @contextmanager
@@ -60,8 +59,13 @@ def read_costs(folder: RunFolder) -> dict[str, float]:
         for line in (folder.logs / SECONDS).read_bytes().splitlines():
             with suppress(ValueError, TypeError):  # a kill may have cut a line short
                 stage, seconds = json.loads(line)
-                costs[_ONE_OF_MANY.sub("", stage)] += seconds
+                costs[kind_of(stage)] += seconds
     return dict(costs)
+
+
+def kind_of(stage: str) -> str:
+    """The name under which check-0, check-1 and the like are told as one."""
+    return _ONE_OF_MANY.sub("", stage)
 
 
 def _pace_file(folder: RunFolder, stage: str) -> Path:
