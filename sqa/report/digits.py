@@ -34,7 +34,10 @@ def value_text(value: float, band: float) -> str:
 def estimate_text(best: float, low: float, high: float) -> str:
     """A best estimate, to the last digit that `interval_text` shows."""
     half = _half_width(low, high)
-    return "0" if abs(best) < FINEST * half else value_text(best, half)
+    if not (isfinite(half) and isfinite(best) and half > 0):
+        return value_text(best, 0)
+    rounded = Decimal(f"{best:.12g}").quantize(Decimal(1).scaleb(_ceiling(half).adjusted() - 1))
+    return _text(rounded) if rounded else "0"
 
 
 def interval_text(low: float, high: float) -> str:

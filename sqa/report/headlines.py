@@ -39,7 +39,7 @@ class Headline:
     low: float
     high: float
     unconverged: float
-    """The base's iterative error."""
+    """The part of the band that is iterative error."""
     trust: str
     density: float | None = None
     """What the stored values were multiplied by, in kg/m3."""

@@ -131,7 +131,7 @@ def _convergence(outputs: list[Headline]) -> Iterator[str]:
     shares = [each.unconverged / each.band for each in outputs if each.band > 0]
     if worst := max(filter(isfinite, shares), default=0):
         share = "under 1%" if worst < 0.01 else f"at most {band_text(100 * worst)}%"
-        yield f"The iterative error of the solution was {share} of any tabulated band."
+        yield f"Iterative error makes up {share} of any tabulated band."
 
 
 def _meaning(result: xr.DataTree, doubted: str) -> Iterator[str]:

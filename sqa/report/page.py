@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from sqa.report import details, method
-from sqa.report.answer import fields_table, lacks_density, outputs_table
+from sqa.report.answer import fields_table, further_outputs, lacks_density, outputs_table
 from sqa.report.band_parts import band_parts
 from sqa.report.headlines import headline, principal
 from sqa.report.marks import REPORT
@@ -45,6 +45,7 @@ def write_report(result: xr.DataTree, folder: Path, targets: "Targets | None" = 
         about=_about(result, record),
         **answer_values(result),
         further=outputs_table(result, further=True),
+        further_count=len(further_outputs(result)),
         over_density=lacks_density(result),
         is_assumed=bool(method.model_terms(result)) or any(scale_of(result, o.key) is None for o in outputs),
         why=band_parts(result, outputs),

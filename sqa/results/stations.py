@@ -49,7 +49,8 @@ def stations(view: View) -> list[Station]:
     """Three lines across a stream; or the two centre lines of a flow that goes round."""
     stream = _stream_axis(view)
     if stream is None:
-        found = [_station(view, axis, view.limits[:, axis].mean()) for axis in (0, 1)]
+        middle = (view.limits if view.body is None else view.body).mean(axis=0)
+        found = [_station(view, axis, middle[axis]) for axis in (0, 1)]
     else:
         low, high = (view.domain if view.body is None else view.body)[:, stream[0]][:: stream[1]]
         shares = ALONG_A_DUCT if view.body is None else BESIDE_A_BODY

@@ -170,7 +170,8 @@ class View:
         is_walled = not np.isin(array(self.result, "face_boundary")[self.walls[1]], self.bodies).all()
         if is_walled and narrowest < NEAR * size:
             size = max(size, narrowest)
-        half = np.maximum(np.ptp(body, axis=0) / 2 + 0.25 * size, [0.75 * size, 0.55 * size])
+        margin = max(0.25 * size, np.ptp(body, axis=0).min())  # a bluff body disturbs the flow further out
+        half = np.maximum(np.ptp(body, axis=0) / 2 + margin, [0.75 * size, 0.55 * size])
         window = body.mean(axis=0) + np.outer([-1, 1], half)
         if self.weights.any():
             places = self.plane.flatten(centres(self.result, "cell"))

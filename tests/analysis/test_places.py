@@ -51,7 +51,7 @@ def test_the_window_closes_on_a_boundary_layer():
 
 
 def test_the_window_closes_on_a_body():
-    assert np.abs(View(bare(ring())).limits).max() < 2
+    assert np.abs(View(bare(ring())).limits).max() == pytest.approx(3)
     assert np.abs(View(bare(ring()), "all").limits).max() == pytest.approx(20)
 
 

@@ -46,7 +46,7 @@ def test_a_long_duct_is_to_scale_and_shows_its_error(length, shown):
 def test_the_window_on_a_body_takes_in_its_wake():
     wake = result_on(ring(48, 24), along_x, lambda x: np.exp(-((x - [4, 0]) ** 2).sum(axis=1)))
     (left, _), (right, _) = View(wake).limits
-    assert left > -2 and right > 3.9
+    assert (left, right) == pytest.approx((-3, 4))
 
 
 @pytest.mark.parametrize("way", [1, -1])
