@@ -22,9 +22,9 @@ TURBULENCE = {
 PATCHES = (*WALLS, "patch", "mappedPatch", "symmetry", "symmetryPlane", "cyclic", "empty")
 # fmt: off
 EXACT_CONDITIONS = {
-    "calculated", "codedFixedValue", "cyclic", "cyclicSlip", "empty", "fixedGradient", "fixedValue",
-    "flowRateInletVelocity", "inletOutlet", "mixed", "movingWallVelocity", "noSlip", "outletInlet",
-    "rotatingWallVelocity", "slip", "symmetry", "symmetryPlane", "timeVaryingMappedFixedValue",
+    "calculated", "codedFixedValue", "cyclic", "cyclicSlip", "empty", "exprFixedValue", "fixedGradient",
+    "fixedValue", "flowRateInletVelocity", "inletOutlet", "mixed", "movingWallVelocity", "noSlip",
+    "outletInlet", "rotatingWallVelocity", "slip", "symmetry", "symmetryPlane", "timeVaryingMappedFixedValue",
     "translatingWallVelocity", "uniformFixedValue", "zeroGradient",
 }
 """Those that have a high-order form. Beside any other, reconstruction is switched off or approximate."""

@@ -134,6 +134,8 @@ class Truncation:
     """A source of the size of the error that the masks hide. The response to it widens the band."""
     notes: Sequence[str | Finding] = ()
     """Sentences or findings for the user."""
+    singular: Floats | None = None
+    """A second source like `unresolved`, for an error of unknown sign that must not cancel against it."""
 
     @property
     def total(self) -> Floats:

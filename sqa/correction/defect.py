@@ -62,11 +62,12 @@ def correct(
     forcing: float = 1.0,
     start: Correction | None = None,
     share_of_first: float = 0.0,
+    at_start: Truncation | None = None,
 ) -> Correction | Failure:
     """Correct `base`, from `start` if a similar correction is known. A diverging solve cuts the forcing.
 
     A step under `share_of_first` times the first also ends the iteration, for where the distance from
-    `start` is all that is wanted.
+    `start` is all that is wanted. `at_start` is this scheme's truncation error there, if it is known.
     """
     scheme = replace(scheme, base=base)
     at_base = estimate_truncation(adapter, base, scheme)
@@ -74,10 +75,14 @@ def correct(
 
     def attempt(share: float) -> Correction | Failure:
         first = start.solution if start and start.forcing == share and iterations > 1 else base
+        at_first = at_base if first is base else at_start or estimate_truncation(adapter, first, scheme)
         masked = start.base_truncation.masks.get(trouble.UNSTABLE) if start else None
         iteration = _Iteration(solver, base, at_base, scheme, share, tolerance, share_of_first, masked)
         left, places = iterations, list[str]()
-        while isinstance(outcome := iteration.run(first, left, len(places) < MOST_CONFINEMENTS), _Unstable):
+        while True:
+            outcome = iteration.run(first, at_first, left, len(places) < MOST_CONFINEMENTS)
+            if not isinstance(outcome, _Unstable):
+                break
             masked = outcome.cells if masked is None else outcome.cells | masked
             iteration, left = replace(iteration, masked=masked), left - outcome.solves
             places.append(outcome.place)
@@ -123,11 +128,13 @@ class _Iteration:
     masked: Flags | None
     """The cells in which an earlier attempt was unstable."""
 
-    def run(self, current: Solution, solves: int, may_confine: bool) -> Correction | Failure | _Unstable:
+    def run(
+        self, current: Solution, at_start: Truncation, solves: int, may_confine: bool
+    ) -> Correction | Failure | _Unstable:
         adapter, base = self.adapter, self.base
         at_base = trouble.confined(self.at_base, self.masked)
         withheld, is_dear = (1 - self.forcing) * at_base.total, isinstance(adapter, SolvesLoosely)
-        truncation = at_base if current is base else self._truncation(current)
+        truncation = trouble.confined(at_start, self.masked)
         source, expected = truncation.total - withheld, current.state
         expected_values = self._values(current, truncation)
         history: deque[_Solve] = deque(maxlen=MEMORY)

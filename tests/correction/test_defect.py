@@ -1,5 +1,7 @@
 """Defect correction on a problem small enough to solve in closed form, and on the vortex."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -97,3 +99,66 @@ def test_on_the_vortex_reduced_forcing_gives_nearly_the_same_correction():
     full, reduced = (corrected(adapter, base, forcing=forcing) for forcing in (1.0, 0.1))
     for name, value in {**base.fields, "drag": base.outputs["drag"]}.items():
         assert np.linalg.norm(reduced[name] - full[name]) < 0.1 * np.linalg.norm(full[name] - value)
+
+
+class Rod(sqa.Adapter):
+    """R = u - f, and R_high = R - u / 10; but in the `bad` cells R_high has no root."""
+
+    equations = ("u",)
+    mesh = sqa.mesh.line(np.arange(201.0))
+    right = 2 + np.sin(mesh.centroids / 20)
+
+    def __init__(self, bad, push):
+        self.bad, self.push, self.solves = bad, push, 0
+
+    def solve(self, source, start):
+        self.solves += 1
+        return sqa.Solution(self.right + source, {"u": (self.right + source)[:, 0]})
+
+    def truncation_error(self, solution, scheme):
+        error = solution.state / 10 * (1 + 0.01 * scheme.degree - 0.03)
+        error[self.bad] = solution.source[self.bad] + self.push
+        return sqa.Truncation({"all": error})
+
+
+@pytest.mark.parametrize(("push", "most_solves"), [(1.0, 12), (1e4, 6)])
+def test_an_instability_in_a_few_cells_is_found_early_and_confined(push, most_solves):
+    """The one creeps away, and the other blows up in its first solve."""
+    adapter = Rod(slice(150, 152), push)
+    found = correction(adapter, iterations=30)
+    masked = found.base_truncation.masks["unstable"]
+    assert found.converged and adapter.solves <= most_solves
+    assert masked[150:152].all() and masked.sum() <= 6
+    assert found.change[~masked] == pytest.approx(Rod.right[~masked, 0] / 9, rel=1e-3)
+    assert not found.change[masked].any() and found.base_truncation.unresolved[150] == push
+
+
+def test_a_run_says_where_it_was_unstable_and_widens_its_band_there():
+    result = campaign(Rod(slice(198, 200), 1.0), sampling={"realizations": 0})
+    assert re.search(r"unstable near \((198|200)\), beside 'right'", result.attrs["warnings"])
+    band = result["uncertainty/u"].values
+    assert band[-1] > 1 > 0.5 > band[:180].max()
+
+
+def test_an_instability_in_many_cells_is_a_doubt_and_no_mask():
+    result = campaign(Rod(slice(100, 200), 1.0), sampling={"realizations": 0})
+    assert result.attrs["trust"] == "doubtful"
+    assert "most of all near" in result.attrs["warnings"] and "unstable" not in result.attrs["warnings"]
+
+
+class Loose(Matrices):
+    """Its loose solves stop a sixth of the way short."""
+
+    def loosely(self):
+        return self
+
+    def solve(self, source, start):
+        u = super().solve(source, start).state
+        u = u if start is None else u + (start.state - u) / 6
+        return sqa.Solution(u, {"u": u[:, 0]})
+
+
+def test_solves_that_stop_short_still_solve_the_high_order_equations():
+    found = correction(Loose(), iterations=30, tolerance=1e-3)
+    exact = (np.linalg.solve(NATIVE - GAP, RIGHT) - BASE).ravel()
+    assert found.converged and np.linalg.norm(found.change - exact) < 5e-3 * np.linalg.norm(exact)

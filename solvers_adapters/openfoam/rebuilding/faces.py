@@ -108,18 +108,34 @@ class Faces:
 
 
 def faces_of(grid: Grid) -> Faces:
-    mesh = grid.mesh
+    mesh, centres = grid.mesh, _own_centres(grid.mesh)
     cyclics = {name: _cyclic(grid, name) for name in grid.of_type("cyclic")}
     other = np.concatenate([mesh.neighbour, mesh.owner[mesh.n_interior :]])
-    beyond, outer = mesh.centroids[other], slice(mesh.n_interior, None)
+    beyond, outer = centres[other], slice(mesh.n_interior, None)
     units = mesh.face_normals[outer] / mesh.areas[outer, None]
     beyond[outer] += units * dot(mesh.face_centres[outer] - beyond[outer], units)[:, None]
     for cyclic in cyclics.values():
         other[cyclic.faces] = mesh.owner[cyclic.partners]
-        beyond[cyclic.faces] = mesh.centroids[other[cyclic.faces]] @ cyclic.rotation.T + cyclic.shift
-    near = np.abs(dot(mesh.face_centres - mesh.centroids[mesh.owner], mesh.face_normals))
+        beyond[cyclic.faces] = centres[other[cyclic.faces]] @ cyclic.rotation.T + cyclic.shift
+    near = np.abs(dot(mesh.face_centres - centres[mesh.owner], mesh.face_normals))
     far = np.abs(dot(beyond - mesh.face_centres, mesh.face_normals))
-    return Faces(mesh, cyclics, other, beyond - mesh.centroids[mesh.owner], far / (near + far))
+    return Faces(mesh, cyclics, other, beyond - centres[mesh.owner], far / (near + far))
+
+
+def _own_centres(mesh: Mesh) -> Floats:
+    """OpenFOAM's cell centres, from a pyramid on each face as if that were flat.
+
+    Beside the warped faces of a snapped mesh they miss the centroids by up to 5% of the distance to the wall,
+    and its wall shear differs by as much.
+    """
+    if mesh.dim < 3:
+        return mesh.centroids
+    outward, counts = mesh.divergence, np.diff(mesh.divergence.indptr)
+    apexes = abs(outward) @ mesh.face_centres / counts[:, None]
+    arms = mesh.face_centres[outward.indices] - np.repeat(apexes, counts, axis=0)
+    sizes = outward.data * dot(arms, mesh.face_normals[outward.indices])
+    moments, volumes = (np.add.reduceat(each, outward.indptr[:-1]) for each in (sizes[:, None] * arms, sizes))
+    return apexes + 0.75 * moments / volumes[:, None]
 
 
 def _cyclic(grid: Grid, name: str) -> Cyclic:

@@ -24,6 +24,8 @@ from sqa.truncation.wall_fitted import WallFitted, reconstruction_for
 FACES_AT_ONCE = 20_000
 CELLS_AT_ONCE = 2_000
 FACES_KEPT = 200_000
+MOSTLY = 0.75
+"""Of the faces, which are quadrilaterals in what counts as a mesh of hexahedra. A snapped one has 0.9."""
 
 
 @dataclass(eq=False)
@@ -100,7 +102,10 @@ class Fitting:
         )
 
     def _surface(self, faces: slice, boundary: str | None, degree: int) -> Surface:
-        """Between hexahedra, 2 x 2 points integrate a cubic to fourth order, for 4/9 of the work of 3 x 3."""
+        """Between hexahedra, 2 x 2 points integrate to fourth order, for 4/9 of the work of 3 x 3.
+
+        That error is far below the fit's. A snapped mesh's few other faces take the same degree of rule.
+        """
         sizes = np.diff(self.mesh.face_offsets[faces.start : faces.stop + 1])
-        fewer = boundary is None and degree == 3 and bool((sizes == 4).all())
-        return Surface.of(self.mesh, faces, boundary, degree - fewer)
+        fewer = boundary is None and degree > 2 and np.mean(sizes == 4) > MOSTLY
+        return Surface.of(self.mesh, faces, boundary, 2 if fewer else degree)

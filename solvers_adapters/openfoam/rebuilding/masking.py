@@ -8,7 +8,7 @@ from solvers_adapters.openfoam.physics import Physics
 from solvers_adapters.openfoam.polymesh import WALLS, Grid
 from solvers_adapters.openfoam.rebuilding.flow import Flow
 from solvers_adapters.openfoam.rebuilding.native import is_reproduced
-from solvers_adapters.openfoam.rebuilding.singularities import around_singularities
+from solvers_adapters.openfoam.rebuilding.singularities import find_singularities
 from sqa.arrays import Flags, Floats, Ints
 from sqa.findings import Finding, doubt
 from sqa.mesh import Mesh
@@ -54,9 +54,8 @@ def masked_cells(
         walls, mirror = grid.of_type(*WALLS), flow.fields[physics.transported].mirror
         slippery = [name for name in mesh.boundaries if _anywhere_on(mesh, name, mirror)]
         edges = _leading_edges(mesh, sticky_walls(physics, grid, flow), slippery)
-        masked["corners"] = through_layers(
-            mesh, around_singularities(mesh, walls, flow.fields[physics.transported]) | edges
-        )
+        singular = find_singularities(mesh, walls, flow.fields[physics.transported])
+        masked["corners"] = through_layers(mesh, singular.masked() | edges)
         masked["wakes"] = _wakes(mesh, flow) & ~masked["corners"]
     if "metric-jumps" in asked:
         masked["metric-jumps"] = masks.around_metric_jumps(mesh)

@@ -14,11 +14,13 @@ from solvers_adapters.openfoam.monitors import Monitors, Reference
 from solvers_adapters.openfoam.monitors.flows import Flows
 from solvers_adapters.openfoam.monitors.loads import Body, Torques
 from solvers_adapters.openfoam.monitors.reading import Gauge
+from solvers_adapters.openfoam.monitors.theirs import Theirs
 from solvers_adapters.openfoam.options import Options
 from solvers_adapters.openfoam.polymesh import WALLS
 from solvers_adapters.openfoam.rebuilding.faces import Faces
+from solvers_adapters.openfoam.rebuilding.monitored import monitored
 from solvers_adapters.openfoam.rebuilding.native import Fluxes
-from solvers_adapters.openfoam.rebuilding.probes import Probes, locate_probes
+from solvers_adapters.openfoam.rebuilding.probes import Probes, column_names, locate_probes
 from sqa.arrays import Floats, Ints
 from sqa.mesh.ragged import dot, unit
 
@@ -39,6 +41,8 @@ class Outputs:
     """The function objects that sqa adds."""
     weights: Floats
     """Each face's flux in the base solution, by which openings count in the pressure drop."""
+    theirs: Theirs
+    """The case's own function objects."""
 
     def report(
         self, faces: Faces, fluxes: Fluxes, probed: Mapping[str, float], whole: bool = False
@@ -52,14 +56,32 @@ class Outputs:
             outputs |= self._coefficients(faces, fluxes, self.reference, whole) if self.reference else {}
             for gauge in self.gauges:
                 outputs |= self._of_gauge(gauge, faces, fluxes)
+            outputs |= monitored(self.theirs, grid, fluxes)
         else:
             distributions = {"wall_flux": stress[:, 0]}
             for name in grid.of_type(*WALLS, "patch", "mappedPatch"):
                 flux = (fluxes.convective + fluxes.viscous)[mesh.boundaries[name]]
                 outputs[f"flux_{name}"] = float(flux.sum() * grid.span)
+        outputs |= self._their_probes(probed)
         differences = self.options.differences.items()
         outputs |= {n: outputs[a] - outputs[b] for n, (a, b) in differences if {a, b} <= outputs.keys()}
         return outputs, distributions if len(walls) else {}
+
+    def _their_probes(self, probed: Mapping[str, float]) -> dict[str, float]:
+        """The same values under the names that the case's `probes` function objects give them."""
+        theirs = self.theirs
+        points = [
+            (theirs.stems[name], n)
+            for name, entries in theirs.functions.items()
+            if entries["type"] == "probes"
+            for n in range(len(entries.get("probeLocations", [])))
+        ]
+        return {
+            f"{stem}_{column}_{n}": probed[ours]
+            for place, (stem, n) in enumerate(points)
+            for column in column_names(self.case)
+            if (ours := f"{column}_probe{place}") in probed
+        }
 
     def _of_gauge(self, gauge: Gauge, faces: Faces, fluxes: Fluxes) -> dict[str, float]:
         grid, mesh = self.case.grid, faces.mesh
@@ -129,4 +151,5 @@ def choose_outputs(
         probes,
         monitors.gauges,
         flux,
+        monitors.theirs,
     )

@@ -31,6 +31,7 @@ from solvers_adapters.openfoam.rebuilding.native import (
 )
 from solvers_adapters.openfoam.rebuilding.outflows import beside_outflows, fast_outflows
 from solvers_adapters.openfoam.rebuilding.outputs import Outputs
+from solvers_adapters.openfoam.rebuilding.singularities import find_singularities
 from sqa.adapter import Scheme, Truncation
 from sqa.arrays import Flags, Floats
 from sqa.errors import InputError, suggest
@@ -88,6 +89,7 @@ class Estimator:
             masked,
             unresolved if unresolved.any() else None,
             [*caveats(physics, masked), *self._noses(masked)],
+            self._friction_error if "corners" in masked and not physics.turbulence else None,
         )
 
     @cached_property
@@ -196,6 +198,13 @@ class Estimator:
             theirs = physics.convection(name)
             source[:, column] = self._gap(flow, name, theirs, THIRD_ORDER, active)[:, 0]
         return source
+
+    @cached_property
+    def _friction_error(self) -> Floats | None:
+        physics, walls = self.case.physics, self.case.grid.of_type(*WALLS)
+        singular = find_singularities(self._fitting.mesh, walls, self.base.fields[physics.transported])
+        viscous = native_fluxes(physics, self.faces, self.base).viscous
+        return singular.friction_error(viscous, self.base.state(physics.unknowns).shape[1])
 
     def _gap(self, flow: Flow, name: str, first: str, second: str, where: Flags | bool = True) -> Floats:
         """How far two schemes' convection of a field differs, as a source."""

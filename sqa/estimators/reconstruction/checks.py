@@ -32,7 +32,7 @@ def check_corrections(
         *(each for each in as_findings(solved.first.solution.notes) if each.is_doubt and each not in said),
         *_settings(model, limits),
         *_response(solved),
-        *_agreement(solved, error, limits),
+        *_agreement(solved, error, iterative, limits),
         *_iteration(solved, model, limits),
         *_masks(solved, limits),
         *convergence(solved.base, iterative, error),
@@ -94,7 +94,9 @@ def _settings(model: Model, limits: ReconstructionLimits) -> Iterator[Finding]:
         )
 
 
-def _agreement(solved: Corrections, error: Floats, limits: ReconstructionLimits) -> Iterator[Finding]:
+def _agreement(
+    solved: Corrections, error: Floats, iterative: Floats, limits: ReconstructionLimits
+) -> Iterator[Finding]:
     second, other = solved.second, solved.other
     if second and isinstance(second.correction, Failure):
         how = f"a second degree gave no correction ({second.correction.reason.rstrip('.')})"
@@ -107,7 +109,10 @@ def _agreement(solved: Corrections, error: Floats, limits: ReconstructionLimits)
         yield doubt("degrees-disagree", f"The mesh is too coarse to trust the band: {how}.", "Refine it.")
         return
     elif names := exceeding(
-        solved.base, other.change - solved.first.change, limits.own_gap * _gross(solved, error)
+        solved.base,
+        other.change - solved.first.change,
+        # The gap is known no better than its two ends, which shows in a value that is conserved or zero.
+        limits.own_gap * _gross(solved, error) + other.remainder + solved.first.remainder + iterative,
     ):
         message = (
             f"The corrections of two degrees differ by more than the estimated error in {listed(names)}."

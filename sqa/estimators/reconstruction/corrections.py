@@ -44,7 +44,7 @@ def solve_corrections(
     jobs: dict[str, Any] = {}
     if model.amplitude == "higher-order":
         jobs["second-opinion"] = (second_opinion, base, first, model)
-        if first.base_truncation.unresolved is not None:
+        if first.base_truncation.unresolved is not None or first.base_truncation.singular is not None:
             jobs["unresolved"] = (respond_to_unresolved, base, first.base_truncation)
     terms = list(first.truncation.terms) if model.by_term and len(first.truncation.terms) > 1 else []
     jobs |= {f"term-{n}": (correct_by_term, base, first, model, term) for n, term in enumerate(terms)}

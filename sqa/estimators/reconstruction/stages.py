@@ -90,16 +90,18 @@ def second_opinion(adapter: Adapter, base: Solution, first: Correction, model: M
         return SecondOpinion(gap, None)
     tolerance = DEAR_TOLERANCE if _is_thrifty(adapter, model) else SECOND_TOLERANCE_FACTOR * model.tolerance
     share = SHARE_OF_GAP * isinstance(adapter, SolvesLoosely)
-    second = correct(adapter, base, scheme, model.solves, tolerance, first.forcing, first, share)
+    second = correct(adapter, base, scheme, model.solves, tolerance, first.forcing, first, share, theirs)
     return SecondOpinion(gap, second)
 
 
 def respond_to_unresolved(adapter: Adapter, base: Solution, truncation: Truncation) -> Floats | Failure:
-    assert truncation.unresolved is not None
-    outcome = respond(
-        loosely(adapter), base, truncation.unresolved, SHOCK_FORCING if "shocks" in truncation.masks else 1.0
-    )
-    return outcome if isinstance(outcome, Failure) else outcome.change
+    """To the error that the masks hide. The responses to its two sources add in size."""
+    forcing, changes = SHOCK_FORCING if "shocks" in truncation.masks else 1.0, []
+    for source in (each for each in (truncation.unresolved, truncation.singular) if each is not None):
+        if isinstance(outcome := respond(loosely(adapter), base, source, forcing), Failure):
+            return outcome
+        changes.append(outcome.change)
+    return np.copysign(np.abs(changes).sum(axis=0), changes[0])
 
 
 def correct_by_term(
