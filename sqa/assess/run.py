@@ -83,6 +83,7 @@ def assess(chosen: Sequence[Task], folder: Path, workers: int) -> tuple[pd.DataF
     if pending:
         (folder / "logs").mkdir(parents=True, exist_ok=True)
         with Pool(Cluster(workers=workers), folder / "logs") as pool:
+            pool.slots(len(pending))  # which starts the workers
             futures = {pool.client.submit(_score, ladder, pure=False): ladder for ladder in pending}
             finished = as_completed(futures, loop=pool.client.loop)
             for future in track(finished, "Scoring", len(futures), console=Console(file=sys.stderr)):
