@@ -26,7 +26,7 @@ def cells_to_split(facts: Facts, marked: Flags, shares: Floats) -> Flags:
     if not marked.any() or facts.unit != "cells" or not isinstance(facts.mesh, Mesh):
         return np.zeros_like(marked)
     stack = _stacks(facts.mesh)
-    split = np.isin(stack, np.setdiff1d(stack[marked], stack[kept_layer(facts)]))
+    split = np.isin(stack, np.setdiff1d(stack[marked], stack[kept_layer(facts)])) & _splittable(facts)
     return split & (shares[split].sum() >= max(LEAST_WORTH * split.mean(), shares[marked].sum() / 2))
 
 
@@ -37,6 +37,16 @@ def kept_layer(facts: Facts) -> Flags:
         walls = [wall for wall in record.wall_functions if record.y_plus[wall][1] < SPLITTABLE_Y_PLUS]
         kept[mesh.owner[mesh.faces_of(walls)]] = True
     return kept
+
+
+def _splittable(facts: Facts) -> Flags:
+    """Quadrilaterals and hexahedra. OpenFOAM's tools abort on a snapped cell of another shape, or invert it."""
+    mesh = facts.mesh
+    assert isinstance(mesh, Mesh)
+    if facts.directions < mesh.dim:  # a wedge's cells on the axis are prisms, and split well
+        return np.ones(mesh.n_cells, dtype=bool)
+    sides, is_odd = abs(mesh.divergence), np.diff(mesh.face_offsets) != 2 ** (mesh.dim - 1)
+    return (sides.sum(axis=1) == 2 * mesh.dim) & (sides @ is_odd == 0)
 
 
 def _stacks(mesh: Mesh) -> Ints:
