@@ -40,7 +40,7 @@ def kept_layer(facts: Facts) -> Flags:
 
 
 def _splittable(facts: Facts) -> Flags:
-    """Quadrilaterals and hexahedra. OpenFOAM's tools abort on a snapped cell of another shape, or invert it."""
+    """Quadrilaterals and hexahedra. OpenFOAM's tools abort on other snapped cells, or invert them."""
     mesh = facts.mesh
     assert isinstance(mesh, Mesh)
     if facts.directions < mesh.dim:  # a wedge's cells on the axis are prisms, and split well

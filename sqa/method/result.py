@@ -146,17 +146,15 @@ def _diagnostics(evidence: Evidence) -> dict[str, xr.Dataset]:
         keys[reason]: ("cell", np.asarray(cells, dtype=bool), Label(f"masked: {reason}")._asdict())
         for reason, cells in estimate.truncation.masks.items()
     }
-    hidden, label = estimate.truncation.unresolved, Label("error that the masks hide", "source")._asdict()
-    masked = (
-        {}
-        if hidden is None
-        else {"masked_error": xr.Dataset({"size": (("cell", "equation"), hidden, label)})}
-    )
+    hidden = [
+        np.abs(s) for s in (estimate.truncation.unresolved, estimate.truncation.singular) if s is not None
+    ]
+    size = ("cell", "equation"), sum(hidden), Label("error that the masks hide", "source")._asdict()
     steps = ("iteration", estimate.steps, Label("step of the iteration over the correction")._asdict())
     return {
         "truncation": xr.Dataset(by_term, {"equation": list(evidence.adapter.equations)}),
         "masks": xr.Dataset(masks),
-        **masked,
+        **({"masked_error": xr.Dataset({"size": size})} if hidden else {}),
         "iteration": xr.Dataset({"step": steps}, attrs={"forcing": estimate.forcing}),
     }
 

@@ -170,6 +170,12 @@ def test_no_edge_of_the_set_crosses_a_stack_of_thin_cells():
     assert (mesh.areas[: mesh.n_interior] / apart)[on_edge].max() <= 4
 
 
+def test_a_triangle_is_left_to_the_mesher():
+    nodes = np.stack(np.meshgrid(*[np.linspace(0, 1, 16)] * 2, indexing="ij"), axis=-1)
+    advice = result_of(Spots(structured(nodes, SIDES, triangles=True))).sqa.advice("whole")
+    assert advice.regions and not advice.split.any() and "your mesher" in advice.steps[0].text
+
+
 def test_a_wall_layer_that_must_keep_its_height_is_not_in_the_set():
     mesh, walls = square(30), Description(y_plus={"floor": [35, 40, 45]}, wall_functions=["floor"])
     adapter = Spots(mesh, described=walls, notes=[note("wall-layer-kept", "Kept.")])
