@@ -40,15 +40,14 @@ Task = Ladder | EngineeringFlow
 
 def choose(part: str, families: Sequence[str], largest: int | None) -> list[Task]:
     """`largest` limits the ladders alone, for an engineering flow has one mesh."""
-    known = {_flow(task).family.casefold(): _flow(task).family for task in [*ladders(), *engineering_flows()]}
+    known = {_flow(task).family.casefold(): _flow(task).family for task in _tasks()}
     for family in families:
         if family.casefold() not in known:
             raise InputError(f"--family: the suite has no '{family}'. {suggest(family, known.values())}")
     wanted = {known[family.casefold()] for family in families} or set(known.values())
-    tasks: list[Task] = [*ladders(largest), *engineering_flows()]
     chosen = [
         task
-        for task in tasks
+        for task in _tasks(largest)
         if _flow(task).family in wanted
         and part in ("all", "tuning" if _flow(task).tuning else _flow(task).part)
     ]
@@ -59,13 +58,17 @@ def choose(part: str, families: Sequence[str], largest: int | None) -> list[Task
     return chosen
 
 
+def _tasks(largest: int | None = None) -> list[Task]:
+    return [*ladders(largest), *engineering_flows()]
+
+
 def _flow(task: Task) -> Flow | EngineeringFlow:
     return task.flow if isinstance(task, Ladder) else task
 
 
 def _score(task: Task) -> pd.DataFrame:
     scores = score_ladder(task) if isinstance(task, Ladder) else score_flow(task)
-    tuned = {_flow(each).family for each in [*ladders(), *engineering_flows()] if _flow(each).tuning}
+    tuned = {_flow(each).family for each in _tasks() if _flow(each).tuning}
     return scores.assign(whole_family_held_out=_flow(task).family not in tuned)
 
 

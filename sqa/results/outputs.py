@@ -24,7 +24,7 @@ def summary(result: xr.DataTree, confidence: float = 0.95) -> pd.DataFrame:
     sampled, rows = sampled_outputs(result), {}
     for name in names(result, "output"):
         row = {key: float(each[name]) for key, each in groups.items() if name in each}
-        row |= {key: float(end) for key, end in interval(result, name, confidence).items()}
+        row |= {str(key): float(end) for key, end in interval(result, name, confidence).items()}
         if name in sampled:
             found = statistics(result, name, confidence)
             row |= {key: float(found[key]) for key in OF_SAMPLES}

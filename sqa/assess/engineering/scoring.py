@@ -74,7 +74,7 @@ def score_flow(flow: EngineeringFlow) -> pd.DataFrame:
             raise RunError(str(found))
         records += [{"method": estimator, "grids": 1, "cost": cost, **r} for r in truth.score_run(found)]
     records += _grid_study(stored(flow), adapter.mesh.dim - _is_wedge(adapter))
-    about = {"flow": flow.name, "family": flow.family, "regime": flow.regime, "part": flow.part}
+    about: Record = {"flow": flow.name, "family": flow.family, "regime": flow.regime, "part": flow.part}
     about |= {"mesh": "its own", "cells": adapter.mesh.n_cells, "compared": True}
     return pd.DataFrame(
         [about | record | {"is_mean": record["variable"] in flow.means} for record in records]

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,9 +52,9 @@ def rows_of(family: str, evidence: Evidence, truth: Truth) -> Iterator[pd.DataFr
 def save(table: pd.DataFrame) -> None:
     """Three digits are enough to choose constants of two."""
     numbers = table.drop(columns=LABELS).fillna(0).clip(-6e4, 6e4)
-    columns = {name: numbers[name].to_numpy(np.float16) for name in numbers}
-    labels = {name: np.array(table[name].tolist()) for name in LABELS}
-    np.savez_compressed(STORED, **columns, **labels)
+    columns: dict[str, Any] = {name: numbers[name].to_numpy(np.float16) for name in numbers}
+    columns |= {name: np.array(table[name].tolist()) for name in LABELS}
+    np.savez_compressed(STORED, **columns)
 
 
 def load() -> pd.DataFrame:
