@@ -30,6 +30,8 @@ RUNS = [
     ("cavity", 64, "uniform"),
     ("oblique-wake", 12, "uniform"),
     ("oblique-wake", 7, "tetrahedra"),
+    ("duct", 12, "uniform"),
+    ("duct", 14, "graded"),
 ]
 QUICK = {"model": {"tolerance": 0.05}, "sampling": {"realizations": 0}}
 

@@ -22,7 +22,7 @@ from sqa.adapter.layout import Layout
 from sqa.arrays import Flags, Floats
 from sqa.correction import trouble
 from sqa.correction.anderson import mix, mixing_weights
-from sqa.correction.units import units_of
+from sqa.correction.units import swing_of, units_of
 
 MEMORY = 20
 """The solves that Anderson acceleration mixes."""
@@ -147,14 +147,14 @@ class _Iteration:
                 return outcome
             current, truncation, values = outcome
             if not sizes:
-                units = units_of(base, current)
+                units, swing = units_of(base, current), min(swing_of(base, current), trouble.HARMLESS)
             step, moves = (current.state - expected) / units, values - expected_values
             history.append(_Solve(step, current.state, values, moves, source, truncation.total - withheld))
             weights = mixing_weights([each.step for each in history])
             mixed = _Solve(*(mix(weights, arrays) for arrays in zip(*history, strict=True)))
             sizes.append(float(np.linalg.norm(step)))
             left.append(float(np.linalg.norm(mixed.step)))
-            tolerance = max(self.tolerance, self.share_of_first * sizes[0])
+            tolerance = max(self.tolerance, self.share_of_first * sizes[0], is_dear * swing)
             if best is None or sizes[-1] <= min(sizes):
                 converged = solves == 1 or sizes[-1] <= tolerance
                 best = self._correction(current, truncation, moves * (solves > 1), converged)

@@ -24,6 +24,15 @@ def units_of(base: Solution, corrected: Solution) -> Floats:
     return np.sqrt(state.shape[1]) * np.max([change, floor, LEAST_SHARE * usual * variation], axis=0)
 
 
+def swing_of(base: Solution, corrected: Solution) -> float:
+    """The base's iterative error over the correction, in the first field. No step can be told below it."""
+    for name, field in base.fields.items():
+        error = np.broadcast_to(base.iterative_error.get(name, 0.0), field.shape)
+        change = np.linalg.norm(corrected.fields[name] - field)
+        return float(np.linalg.norm(error) / change) if change else 0.0
+    return 0.0
+
+
 def _shared(base: Solution, norms: Floats) -> Floats:
     """The components of a vector field share one unit, as they would if the axes were turned."""
     for field in (each for each in base.fields.values() if each.ndim == 2):

@@ -173,18 +173,26 @@ class Estimator:
             probed *= (~hidden[probes.cells] & ("inviscid" in chosen))[:, None]
         outputs, walls = self.outputs.report(self.faces, gains, probes.named(probed))
         if self.case.physics.is_flow and "inviscid" in chosen:
-            outputs["mean_kinetic_energy"] = self._energy_within_cells(flow, high.fit, hidden)
+            outputs["mean_kinetic_energy"] = self._energy_within_cells(high.fit, hidden)
         return {**outputs, **walls}
 
-    def _energy_within_cells(self, flow: Flow, fit: Fit, hidden: Flags) -> float:
+    def _energy_within_cells(self, fit: Fit, hidden: Flags) -> float:
         """The mean kinetic energy of the velocity's variation within each cell, which its average lacks."""
-        mesh, velocity = self.faces.mesh, flow.fields["U"].cells
-        energy = 0.0
+        mesh = self.faces.mesh
+        slopes = fit.at(np.arange(mesh.n_cells), mesh.centroids, True)[1][:, : mesh.dim]
+        energies = np.einsum("nca,nca->n", slopes @ self._second_moments, slopes) / 2
+        return float(energies @ ~hidden / mesh.volumes.sum())
+
+    @cached_property
+    def _second_moments(self) -> Floats:
+        """The integral over each cell of x x^T about its centroid, as (cells, axes, axes)."""
+        mesh, parts = self.faces.mesh, []
         for part in chunks(mesh.n_cells):
             rule = cell_quadrature(mesh, 2, part)
-            departure = fit.at(rule.cell, rule.points)[0][:, : mesh.dim] - velocity[rule.cell]
-            energy += (rule.weights * ~hidden[rule.cell]) @ (departure**2).sum(axis=1) / 2
-        return float(energy / mesh.volumes.sum())
+            arms = rule.points - mesh.centroids[rule.cell]
+            means = rule.average((arms[:, :, None] * arms[:, None]).reshape(len(arms), -1))
+            parts.append(means.reshape(-1, mesh.dim, mesh.dim))
+        return np.concatenate(parts) * mesh.volumes[:, None, None]
 
     def _unresolved(self, flow: Flow, errors: Fluxes, active: Flags) -> Floats:
         """A source as large as the error that is left uncorrected."""

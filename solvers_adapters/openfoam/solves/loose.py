@@ -46,8 +46,10 @@ def approach(copy: WorkingCopy, start: Checkpoint, pace: Pace, origin: Solution)
         if factor * steps[-1] <= max(FLOOR, SHARE_LEFT * distance(origin, before, True)):
             return Converged(written[-2:], factor, "converged", pace, done)
         wanders = distance(states[0], before, True) < 0.75 * sum(steps)
-        if (wanders and done > STRIDES * stride) or max(steps[-2:]) < pace.noise:
+        # Steps as small as the base's own swing may be that swing, which no more iterations will calm.
+        if (wanders and done > STRIDES * stride) or steps[-1] < pace.noise:
             return Converged(written, 1.5, "stalled", pace, done)
-        stride = int(np.clip(halving(stride, ratio), stride, MOST_GROWTH * stride))
+        if not pace.noise:  # a swing passes for slow progress, and would lengthen every later solve
+            stride = int(np.clip(halving(stride, ratio), stride, MOST_GROWTH * stride))
         if done + STRIDES * stride > copy.options.iterations:
             return Converged(written[-2:], factor, "unfinished", pace, done)
