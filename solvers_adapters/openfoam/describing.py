@@ -78,8 +78,8 @@ def _schemes(case: Case) -> Iterator[tuple[str, str]]:
 
 def _order(case: Case) -> float:
     table = case.dictionaries.schemes.get("divSchemes", {})
-    convected = ("T",) if "p" not in case.start_files and "p_rgh" not in case.start_files else ("U", "Urel")
-    convected += ("T", "h", "e") if "T" in case.start_files else ()
+    convected = ["U", "Urel"] if {"p", "p_rgh"} & set(case.start_files) else []
+    convected += ["T", "h", "e"] if "T" in case.start_files else []
     schemes = [lookup(table, f"div(phi,{name})", table.get("default", "")) for name in convected]
     return 1.0 if any(word in _FIRST_ORDER for scheme in schemes for word in words(scheme)) else 2.0
 
@@ -98,7 +98,8 @@ def _condition(entries: Entries) -> str:
     kind = str(entries.get("type", ""))
     values = {key: uniform_value(entries, entry) for key, entry in entries.items() if key != "type"}
     if kind == "fixedValue":
-        return f"{kind} {'nonuniform' if values.get('value') is None else in_words(values['value'])}"
+        fixed = values.get("value")
+        return f"{kind} {'nonuniform' if fixed is None else in_words(fixed)}"
     given = [
         f"{key} {in_words(value)}"
         for key, value in values.items()

@@ -11,7 +11,7 @@ from sqa.advice.facts import Facts
 from sqa.advice.forecast import Forecast, forecast, parse_target
 from sqa.advice.maps import Basis, error_shares
 from sqa.advice.regions import Region, find_regions
-from sqa.advice.splitting import cells_to_split
+from sqa.advice.splitting import Splitter
 from sqa.advice.steps import Step, steps_for
 from sqa.arrays import Flags, Floats, Ints
 from sqa.results.naming import name_of
@@ -43,7 +43,7 @@ class Advice:
     """The cells to split in place: the regions' and the thin ones stacked on them. Or none: see `steps`."""
     regions: Sequence[Region]
     steps: Sequence[Step]
-    """The most useful first."""
+    """In the order to take them."""
     forecast: Forecast | None
     """None if the band is not finite, or is negligible."""
 
@@ -73,14 +73,15 @@ def advise_all(
     facts, known = Facts(result), names(result, "output")
     aims = {find(result, name, known, "output"): target for name, target in (targets or {}).items()}
     keys = dict.fromkeys([*(find(result, name, known, "output") for name in outputs), *aims])
-    return {name_of(result, key): _advice(facts, key, aims.get(key)) for key in keys}
+    splitter = Splitter(facts)
+    return {name_of(result, key): _advice(facts, splitter, key, aims.get(key)) for key in keys}
 
 
-def _advice(facts: Facts, key: str, wanted: Target) -> Advice:
+def _advice(facts: Facts, splitter: Splitter, key: str, wanted: Target) -> Advice:
     name, band, target = name_of(facts.result, key), facts.band(key), parse_target(facts, key, wanted)
     basis, share = error_shares(facts, key)
     regions, numbers = find_regions(facts, share)
-    split = cells_to_split(facts, numbers > 0, share)
+    split = splitter.cells(numbers > 0, share)
     if band <= SETTLED * abs(float(quantity(facts.result, key))):
         nothing = [Step("none", "Nothing needs to change: the band is under a millionth of the value.")]
         return Advice(name, "", share, np.zeros_like(numbers), np.zeros_like(split), [], nothing, None)

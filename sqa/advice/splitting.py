@@ -1,5 +1,8 @@
 """Which cells a tool such as `refineMesh` may split, so as to refine some regions and do no harm."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -18,16 +21,30 @@ SPLITTABLE_Y_PLUS = 60.0
 """The median from which half a wall cell's height is still in the log layer."""
 
 
-def cells_to_split(facts: Facts, marked: Flags, shares: Floats) -> Flags:
-    """The marked cells with any thin ones that are stacked on them, but for the stacks on a kept layer.
+@dataclass(frozen=True, eq=False)
+class Splitter:
+    """It studies the mesh once, for all the outputs of a result."""
 
-    There are none if these would gain too little, and the regions are then a matter for the mesher.
-    """
-    if not marked.any() or facts.unit != "cells" or not isinstance(facts.mesh, Mesh):
-        return np.zeros_like(marked)
-    stack = _stacks(facts.mesh)
-    split = np.isin(stack, np.setdiff1d(stack[marked], stack[kept_layer(facts)])) & _splittable(facts)
-    return split & (shares[split].sum() >= max(LEAST_WORTH * split.mean(), shares[marked].sum() / 2))
+    facts: Facts
+
+    def cells(self, marked: Flags, shares: Floats) -> Flags:
+        """The marked cells with any thin ones that are stacked on them, but for the stacks on a kept layer.
+
+        There are none if these would gain too little, and the regions are then a matter for the mesher.
+        """
+        if not marked.any() or self.facts.unit != "cells" or not isinstance(self.facts.mesh, Mesh):
+            return np.zeros_like(marked)
+        split = np.isin(self._stack, self._stack[marked]) & self._allowed
+        return split & (shares[split].sum() >= max(LEAST_WORTH * split.mean(), shares[marked].sum() / 2))
+
+    @cached_property
+    def _stack(self) -> Ints:
+        assert isinstance(self.facts.mesh, Mesh)
+        return _stacks(self.facts.mesh)
+
+    @cached_property
+    def _allowed(self) -> Flags:
+        return _splittable(self.facts) & ~np.isin(self._stack, self._stack[kept_layer(self.facts)])
 
 
 def kept_layer(facts: Facts) -> Flags:

@@ -46,8 +46,8 @@ def _converge(facts: Facts, key: str, part: float) -> Step:
     if facts.finding("stalled"):
         remedy = "Lower the relaxation factors or the CFL number; if it still swings, run it as a transient."
         return Step("converge", f"Steady the solve. {cause}, and more of it will not help. {remedy}")
-    remedy = next(filter(None, map(facts.finding, ("stops-early", "unconverged"))), None)
-    return Step("converge", f"Converge further. {cause}. {remedy.remedy if remedy else ''}".rstrip())
+    found = facts.finding("stops-early") or facts.finding("unconverged")
+    return Step("converge", f"Converge further. {cause}. {found.remedy if found else ''}".rstrip())
 
 
 def _first_cell(facts: Facts) -> Step:

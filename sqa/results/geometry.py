@@ -8,7 +8,7 @@ from scipy import sparse
 
 from sqa.arrays import Floats, Ints
 from sqa.mesh import Cloud, DualMesh, Mesh, cloud
-from sqa.results.quantities import config_of
+from sqa.results.quantities import config_of, group
 
 ELEMENTS = "elements"
 """The group that only the result of a node-centred solver has."""
@@ -60,13 +60,13 @@ def _geometry(mesh: Mesh | Cloud, wall_faces: Ints) -> xr.Dataset:
 
 def mesh_of(result: xr.DataTree) -> Mesh | Cloud:
     """The mesh of a result, with straight walls."""
-    root, group = result.to_dataset(), result.children["mesh"].to_dataset()
-    if "pairs" in group:
-        centroids = np.column_stack([root[axis].values for axis in "xyz"[: group.attrs["dim"]]])
-        return cloud(centroids, root["volume"].values, group["pairs"].values)
+    root, stored = result.to_dataset(), result.children["mesh"].to_dataset()
+    if "pairs" in stored:
+        centroids = np.column_stack([root[axis].values for axis in "xyz"[: stored.attrs["dim"]]])
+        return cloud(centroids, root["volume"].values, stored["pairs"].values)
     if ELEMENTS in result.children:
-        return DualMesh(*_parts(group), primal=Mesh(*_parts(result.children[ELEMENTS].to_dataset())))
-    return Mesh(*_parts(group))
+        return DualMesh(*_parts(stored), primal=Mesh(*_parts(result.children[ELEMENTS].to_dataset())))
+    return Mesh(*_parts(stored))
 
 
 def is_openfoam(result: xr.DataTree) -> bool:
@@ -75,16 +75,16 @@ def is_openfoam(result: xr.DataTree) -> bool:
 
 def axes_of(result: xr.DataTree) -> list[int]:
     """Where the mesh's axes lie in space. OpenFOAM's equations tell of a 2D flow that is not in x and y."""
-    dim, truncation = int(result["mesh"].attrs["dim"]), result.children.get("truncation", xr.DataTree())
+    dim, truncation = int(result["mesh"].attrs["dim"]), group(result, "truncation")
     equations = truncation["equation"].values.tolist() if "equation" in truncation.coords else []
     named = [axis for axis, letter in enumerate("xyz") if f"U{letter}" in equations]
     return named if is_openfoam(result) and len(named) == dim else list(range(dim))
 
 
-def _parts(group: xr.Dataset) -> tuple[Floats, Ints, Ints, Ints, Ints, dict[str, slice]]:
-    ranges = zip(group["boundary"].values.tolist(), group["boundary_faces"].values.tolist(), strict=True)
+def _parts(stored: xr.Dataset) -> tuple[Floats, Ints, Ints, Ints, Ints, dict[str, slice]]:
+    ranges = zip(stored["boundary"].values.tolist(), stored["boundary_faces"].values.tolist(), strict=True)
     points, offsets, nodes, owner, neighbour = (
-        np.asarray(group[name].values)
+        np.asarray(stored[name].values)
         for name in ("points", "face_offsets", "face_nodes", "owner", "neighbour")
     )
     return points, offsets, nodes, owner, neighbour, {name: slice(*ends) for name, ends in ranges}

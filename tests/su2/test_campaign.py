@@ -8,6 +8,7 @@ import pytest
 
 import sqa
 from sqa.mesh import read_mesh
+from sqa.results.record import record_of
 from tests.su2.cases import EXAMPLE, airfoil, contents
 
 
@@ -26,6 +27,13 @@ def test_the_example_holds_zero_drag_resumes_and_leaves_its_folder_alone(su2, sq
         base, corrected, band = (float(result[key]["CD"]) for key in ("base", "corrected", "uncertainty"))
         assert abs(corrected) < abs(base) / 2 and abs(base) < band < 3 * abs(base)
         assert np.array_equal(result["x"], nodes[:, 0])
+        record = record_of(result)
+        assert record.boundaries["airfoil"] == {"type": "MARKER_EULER"} and record.mesh["nodes"] == len(nodes)
+        assert (
+            record.history["Rho"][record.own_iterations - 1] < 1e-6 < record.history["Rho"][0]
+        )  # its criterion
+        assert {"base", "refined-1"} <= record.cost.keys()
+        assert "on airfoil" in result.sqa.advice("CD").regions[0].name
 
     saved = {path: path.stat().st_mtime_ns for path in folder.rglob("*.npz") if "stage" in str(path.parent)}
     assert sqa_command("run", "airfoil.cfg", "--set", "cluster.workers=1", cwd=case).returncode == 0
