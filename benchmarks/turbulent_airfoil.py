@@ -9,7 +9,7 @@ The bands are compared with an extrapolation from plain solves on the finest mes
 import json
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 
 import sqa
 from sqa.adapter.loading import load_adapter
+from sqa.band.evidence import Evidence
 from sqa.method.executor import InProcess, Job
 from sqa.method.pipeline import investigate
 from sqa.method.prepare import solve_base
@@ -53,7 +54,12 @@ def three_runs(solver: dict[str, Any], realizations: int = 400, **model: Any) ->
         name: sqa.Config(solver=solver, model={"sources": sources, **model}, sampling=sampling)
         for name, sources in RUNS.items()
     }
-    return {name: assemble(investigate(adapter, config, executor)) for name, config in configs.items()}
+    return {name: _of_responses(investigate(adapter, config, executor)) for name, config in configs.items()}
+
+
+def _of_responses(evidence: Evidence) -> xr.DataTree:
+    """The paper compares the solver's own responses, which TE alone would turn into draws of its error."""
+    return assemble(replace(evidence, is_former=True))
 
 
 def output(result: xr.DataTree, group: str, name: str) -> float:

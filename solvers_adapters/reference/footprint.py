@@ -33,5 +33,6 @@ def bytes_held(problem: Problem, growth: int = 1) -> float:
         fill = max(FILL_PER_DOUBLING * log2(cells / FILL_FROM), 1)
     jacobian = cells * reads * width**2
     entries = fill * jacobian
-    factors = entries * (2 * FACTOR_BYTES + COPY_BYTES if entries <= SMALL_ENTRIES else FACTOR_BYTES)
+    may_be_copied = entries <= 1.1 * SMALL_ENTRIES  # the forecast of the entries may be that much too high
+    factors = entries * (2 * FACTOR_BYTES + COPY_BYTES if may_be_copied else FACTOR_BYTES)
     return factors + JACOBIAN_BYTES * jacobian + UNKNOWN_BYTES * cells * width
