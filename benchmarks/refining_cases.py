@@ -185,4 +185,4 @@ HELD_OUT = {
         embedded=True,
     ),
 }
-"""None of these has set a constant. One that does moves to `DEVELOPMENT`, as the contraction did."""
+"""None of these has shaped the map or set an order. One that does moves to `DEVELOPMENT`."""
