@@ -56,7 +56,12 @@ class Model(Settings):
         description="One solve under the base solution's truncation error, or as many as it takes.",
     )
     iterations: int = Field(30, ge=2, le=1000, description="The most solves of an iterated correction.")
-    tolerance: float = Field(1e-3, gt=0, lt=1, description="The iteration's last step over the correction.")
+    tolerance: float = Field(
+        1e-3,
+        gt=0,
+        lt=1,
+        description="The iteration's last step over the correction. In OpenFOAM the default means 0.015.",
+    )
     forcing: float = Field(1.0, gt=0, le=1, description="Scale the sources by this, and the responses back.")
     amplitude: Literal["higher-order", "signed", "magnitude"] = Field(
         "higher-order",

@@ -61,6 +61,7 @@ def correct(
     tolerance: float = 1e-3,
     forcing: float = 1.0,
     start: Correction | None = None,
+    *,
     share_of_first: float = 0.0,
     at_start: Truncation | None = None,
 ) -> Correction | Failure:

@@ -90,7 +90,17 @@ def second_opinion(adapter: Adapter, base: Solution, first: Correction, model: M
         return SecondOpinion(gap, None)
     tolerance = DEAR_TOLERANCE if _is_thrifty(adapter, model) else SECOND_TOLERANCE_FACTOR * model.tolerance
     share = SHARE_OF_GAP * isinstance(adapter, SolvesLoosely)
-    second = correct(adapter, base, scheme, model.solves, tolerance, first.forcing, first, share, theirs)
+    second = correct(
+        adapter,
+        base,
+        scheme,
+        model.solves,
+        tolerance,
+        first.forcing,
+        first,
+        share_of_first=share,
+        at_start=theirs,
+    )
     return SecondOpinion(gap, second)
 
 
