@@ -60,7 +60,7 @@ class Model(Settings):
         1e-3,
         gt=0,
         lt=1,
-        description="The iteration's last step over the correction. In OpenFOAM the default means 0.015.",
+        description="The iteration's last step over the correction. In OpenFOAM the default means 0.005.",
     )
     forcing: float = Field(1.0, gt=0, le=1, description="Scale the sources by this, and the responses back.")
     amplitude: Literal["higher-order", "signed", "magnitude"] = Field(

@@ -18,9 +18,9 @@ from sqa.propagation.nonlinear import respond
 
 # The second opinion only sets a margin, which need not be known as closely as the correction.
 SECOND_TOLERANCE_FACTOR = 5.0
-DEAR_TOLERANCE = 0.015
-"""For a solver whose solves are dear, in place of the default. The band's margin is a tenth of the correction
-at the least, so smaller steps would narrow it by little."""
+DEAR_TOLERANCE = 0.005
+"""For a solver whose solves are dear, in place of the default. Three times this saves a fifth of the solves,
+but what it leaves passes for a gap between the degrees, and widened a 3D wake's pressure band by 19%."""
 SHARE_OF_GAP = 0.3
 """How closely such a solver finds the gap between two degrees, of which the margin holds three."""
 # A full-strength source would move a shock from one cell to another.
@@ -43,13 +43,14 @@ def masked_share(adapter: Adapter, base: Solution, model: Model) -> float:
     return float(np.any([*masks.values()], axis=0).mean())
 
 
-def _is_thrifty(adapter: Adapter, model: Model) -> bool:
-    """Whether to stop once the band needs no more. A saved config gives the default, which is no request."""
-    return isinstance(adapter, SolvesLoosely) and model.tolerance == Model().tolerance
+def _tolerance(adapter: Adapter, model: Model) -> float:
+    """Dear solves stop once the band needs no more. A saved config gives the default, which is no request."""
+    is_unasked = model.tolerance == Model().tolerance
+    return DEAR_TOLERANCE if is_unasked and isinstance(adapter, SolvesLoosely) else model.tolerance
 
 
 def correct_base(adapter: Adapter, base: Solution, model: Model) -> Correction | Failure:
-    tolerance = DEAR_TOLERANCE if _is_thrifty(adapter, model) else model.tolerance
+    tolerance = _tolerance(adapter, model)
     outcome = correct(adapter, base, model.high_order(), model.solves, tolerance, model.forcing)
     if isinstance(outcome, Failure) and not outcome.diverged:
         # A crash is not saved as the stage's value, so that a later run tries again.
@@ -88,7 +89,7 @@ def second_opinion(adapter: Adapter, base: Solution, first: Correction, model: M
         )
     if not gap.any():
         return SecondOpinion(gap, None)
-    tolerance = DEAR_TOLERANCE if _is_thrifty(adapter, model) else SECOND_TOLERANCE_FACTOR * model.tolerance
+    tolerance = SECOND_TOLERANCE_FACTOR * _tolerance(adapter, model)
     share = SHARE_OF_GAP * isinstance(adapter, SolvesLoosely)
     second = correct(
         adapter,
