@@ -12,7 +12,7 @@ from sqa.adapter import progress
 from sqa.adapter.progress import Pace
 from sqa.runfolder.folder import RunFolder
 
-SECONDS = "seconds.jsonl"
+SECONDS = "sqa-seconds.log"
 _ONE_OF_MANY = re.compile(r"(?<!refined)-\d+$")
 
 
