@@ -78,6 +78,8 @@ def _read(folder: Path, space: Workspace, installed: Build) -> Case:
     }
     rotors = find_rotors(grid, fields, **frames, zones=cell_zones(snapshot) if frames else {})
     equations = read_physics(space, snapshot, dictionaries, grid, fields)
+    if isinstance(equations, Physics) and equations.scalars:  # the solves of an older folder lack them
+        inputs["list of passive scalars"] = " ".join(equations.scalars)
     former = latest_with(folder, equations.needed) if isinstance(equations, Physics) else fields
     digests, former_digests = (inputs | _digests(files) for files in (fields, former))
     return Case(
