@@ -5,7 +5,7 @@ differences shrink by a ratio r, then r / (1 - r) times the last difference rema
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil, isqrt, log
 from typing import Literal
@@ -46,6 +46,10 @@ class Pace:
     def after(cls, own: int) -> "Pace":
         """A first guess, from the iterations of the user's own run, which gains four or five digits."""
         return cls(int(np.clip(own // 8, *FIRST_INTERVALS)))
+
+    def for_sources(self, own: int) -> "Pace":
+        """A base that swings has shown no rate, so the iterations of the user's `own` run set the stride."""
+        return replace(self, stride=max(self.stride, own // STRIDES_IN_A_RUN)) if self.noise else self
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,7 @@ class Solver:
             else:
                 tight = converge(copy, own.last, Pace(SCALAR_INTERVAL, stride=1))
             outcome = tight if isinstance(tight, Failure) else efforts.as_settled(tight)
-            restart |= {} if isinstance(tight, Failure) else vars(tight.pace)
+            restart |= {} if isinstance(tight, Failure) else vars(tight.pace.for_sources(own.iterations))
         else:
             outcome = efforts.BASE.settle(copy, own.last, own.iterations, mesh.n_cells)
         if isinstance(outcome, Failure):
