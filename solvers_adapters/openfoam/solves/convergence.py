@@ -23,6 +23,8 @@ FLOOR = 1e-8
 """An error this small beside the solution ends any solve."""
 SHARE_OF_CHANGE = 5e-3
 """So does one this small beside what a source has changed."""
+STRIDES_IN_A_RUN = 40
+"""On the SST step, whose run has 2,000 iterations, a correction diverges with strides of 7."""
 STALLED_LAUNCHES = 2
 FLICKER = 1e-3
 """A solution that wanders by less than this is past its start-up, and longer intervals will not calm it."""
