@@ -14,7 +14,7 @@ from sqa.mesh import structured
 
 VISCOSITY, LENGTH = 2e-7, 2.0
 BUMP_VISCOSITY = 1 / 3e6
-HEAT = {"type": "scalarTransport", "libs": ['"libsolverFunctionObjects.so"'], "field": "T"}
+HEAT: dict[str, Any] = {"type": "scalarTransport", "libs": ['"libsolverFunctionObjects.so"'], "field": "T"}
 HEAT |= {"alphaD": 1 / 0.71, "alphaDt": 1 / 0.9}  # air's Prandtl numbers
 
 
@@ -60,7 +60,7 @@ def heated_bump(
     floor = 0.05 * np.sin(np.pi * np.clip((x - 0.3) / 0.9, 0, 1)) ** 4
     y = floor + (1 - floor) * _graded(cells, 10.5)
     parts = [("ahead", 0, ahead), ("bump", ahead, ahead + along)]
-    sides = {"i-min": "inlet", "i-max": "outlet", "j-min": parts, "j-max": "top"}
+    sides: dict[str, Any] = {"i-min": "inlet", "i-max": "outlet", "j-min": parts, "j-max": "top"}
     mesh = structured(np.stack(np.broadcast_arrays(x, y), axis=-1), sides)
     mirrors = dict.fromkeys(("ahead", "top"), "symmetryPlane")
     writing.write_mesh(folder, mesh, {"bump": "wall", **mirrors})

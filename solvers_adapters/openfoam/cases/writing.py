@@ -91,10 +91,8 @@ def write_settings(
         transport if application == "simpleFoam" else {"DT": diffusivity},
     )
     if application == "simpleFoam":
-        model = {"simulationType": "RAS", "RAS": {"RASModel": model, "turbulence": True}}
-        _write(
-            folder / "constant/turbulenceProperties", model if turbulent else {"simulationType": "laminar"}
-        )
+        ras = {"simulationType": "RAS", "RAS": {"RASModel": model, "turbulence": True}}
+        _write(folder / "constant/turbulenceProperties", ras if turbulent else {"simulationType": "laminar"})
 
 
 def write_mesh(folder: Path, mesh: Mesh, kinds: Mapping[str, Any], span: float = 1.0) -> None:

@@ -89,8 +89,10 @@ class Fitting:
         mesh, walls = self.mesh, self.grid.of_type("wall")
         if not self.physics.closure:
             return np.ones(len(points))
-        is_smooth = isinstance(mesh, LayeredMesh) and set(mesh.walls) == set(walls)
-        distance = mesh.above_walls(points)[0] if is_smooth else wall_distance(mesh, walls, points)
+        if isinstance(mesh, LayeredMesh) and set(mesh.walls) == set(walls):
+            distance = mesh.above_walls(points)[0]
+        else:
+            distance = wall_distance(mesh, walls, points)
         return np.maximum(distance, 1e-3 * self.cell_distance.min())
 
     @cached_property

@@ -82,7 +82,8 @@ class HighOrder:
         slopes += (jump / distances[:, None])[:, :, None] * at.unit_normals[:, None]
         volume = self._volume(at, mean, jump[:, self.columns["p"].start] if "p" in self.columns else None)
         upwind = mean - self.upwind * np.sign(volume)[:, None] * jump / 2
-        point, eddy = self.point((mean, slopes), at.owner, distance), np.zeros(len(mean))
+        point = self.point((mean, slopes), at.owner, distance)
+        eddy: Floats = np.zeros(len(mean))
         if self.physics.closure:
             eddy = self.physics.closure.eddy_viscosity(point)
         elif "nut" in self.columns:
