@@ -57,12 +57,12 @@ class OutputWeights(NamedTuple):
 class ReconstructionBand:
     """The margin about a defect correction, and the scale of the error that it has left."""
 
-    fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=2.5, shocked=2.5, jump=0.5)
-    outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=2.0, shocked=2.0)
+    fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=2.0, shocked=2.0, jump=0.5)
+    outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=2.5, shocked=2.5)
     field_scale: CorrectionWeights = CorrectionWeights(
         gap=0.5, size=0.01, masked=0.15, shocked=0.15, jump=0.5
     )
-    output_scale: CorrectionWeights = CorrectionWeights(gap=0.75, size=0.01, masked=0.01, shocked=1.5)
+    output_scale: CorrectionWeights = CorrectionWeights(gap=1.0, size=0.01, masked=0.75, shocked=1.25)
     masked_passes: int = 6
     """Of neighbour averaging, since the response to the masked error is misplaced by a few cells."""
     shock_hops: int = 3
@@ -75,10 +75,10 @@ class ReconstructionBand:
 class RefinementBand:
     """The limit, its margin and the scale of its error, in units of the change that a subdivision makes."""
 
-    fields: FieldWeights = FieldWeights(own=0.1, nearby=1.0, everywhere=0.75)
-    outputs: OutputWeights = OutputWeights(own=1.75, parts=1.5, usual=0.1)
+    fields: FieldWeights = FieldWeights(own=0.15, nearby=0.75, everywhere=0.75)
+    outputs: OutputWeights = OutputWeights(own=1.75, parts=1.25, usual=0.1)
     field_scale: FieldWeights = FieldWeights(own=0.3, nearby=0.1, everywhere=0.01)
-    output_scale: OutputWeights = OutputWeights(own=0.5, parts=0.75, usual=0.03)
+    output_scale: OutputWeights = OutputWeights(own=0.5, parts=0.4, usual=0.03)
     overshoot: float = 1.5
     """The limit's distance from the base. Second order gives 4/3 and first order 2, and cases mix them."""
     imposed: float = 2e-4

@@ -41,6 +41,9 @@ class ReconstructionLimits:
     """The same for the second degree, which only sets a margin."""
     masked: float = 0.4
     """Of the cells. Past it, the band is more a bound than an estimate."""
+    masked_error: float = 2.0
+    """The estimated error counts the response to the masks so many times. It is apart from the band's weight,
+    since that is chosen on the runs that are trusted."""
     unphysical: float = 0.02
     """Of the cells, in which the fit gave a negative density or pressure.
 

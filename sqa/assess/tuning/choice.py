@@ -28,7 +28,7 @@ AS_GOOD = 1.05
 MISS = {
     ("reconstruction", "fields"): 20.0,
     ("refinement", "fields"): 12.0,
-    ("reconstruction", "outputs"): 5.0,
+    ("reconstruction", "outputs"): 3.5,
     ("refinement", "outputs"): 3.5,
 }
 """The price of a miss: holding 1% more of the values is worth a band so many percent wider.

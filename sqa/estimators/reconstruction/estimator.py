@@ -61,7 +61,7 @@ class Reconstruction:
         around = Neighbourhood(adapter, Layout.of(solved.base))
         iterative = iterative_error(solved.base, first.solution) / first.forcing
         masked = solved.masked if isinstance(solved.masked, np.ndarray) else 0.0
-        error = np.abs(first.change) + self.band.fields.masked * np.abs(masked)
+        error = np.abs(first.change) + self.limits.masked_error * np.abs(masked)
         signs = signs_of(solved, around, self.band)
         found = widths(self.band, signs)
         return Estimate(
