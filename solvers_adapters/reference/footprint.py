@@ -19,6 +19,9 @@ JACOBIAN_BYTES = 32
 """For each entry of the Jacobian, which is held in three forms while it is factorised."""
 UNKNOWN_BYTES = 2500
 """For each unknown: two degrees' stencils and quadrature points, and the iterations' histories."""
+THIN_CELLS = 1.6
+"""A wall-resolved mesh takes more: NASA's 137 x 97 plate took this many times the rest of the forecast, and
+its 177 x 81 bump 1.3 times."""
 
 
 def bytes_held(problem: Problem, growth: int = 1) -> float:
@@ -35,4 +38,5 @@ def bytes_held(problem: Problem, growth: int = 1) -> float:
     entries = fill * jacobian
     may_be_copied = entries <= 1.1 * SMALL_ENTRIES  # the forecast of the entries may be that much too high
     factors = entries * (2 * FACTOR_BYTES + COPY_BYTES if may_be_copied else FACTOR_BYTES)
-    return factors + JACOBIAN_BYTES * jacobian + UNKNOWN_BYTES * cells * width
+    total = factors + JACOBIAN_BYTES * jacobian + UNKNOWN_BYTES * cells * width
+    return total * (THIN_CELLS if problem.resolved_walls else 1)
