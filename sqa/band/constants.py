@@ -60,7 +60,7 @@ class ReconstructionBand:
     fields: CorrectionWeights = CorrectionWeights(gap=3.0, size=0.1, masked=2.0, shocked=2.0, jump=0.5)
     outputs: CorrectionWeights = CorrectionWeights(gap=2.5, size=0.1, masked=2.5, shocked=2.5)
     field_scale: CorrectionWeights = CorrectionWeights(
-        gap=0.5, size=0.01, masked=0.15, shocked=0.15, jump=0.5
+        gap=0.75, size=0.01, masked=0.3, shocked=0.15, jump=0.5
     )
     output_scale: CorrectionWeights = CorrectionWeights(gap=1.0, size=0.01, masked=0.75, shocked=1.25)
     masked_passes: int = 6

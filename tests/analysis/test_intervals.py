@@ -13,9 +13,7 @@ import sqa
 from sqa.band.constants import TAILS
 from sqa.ensemble import tails
 from sqa.method import spool
-from sqa.method.result import assemble
 from tests.analysis.toys import Relaxation, box, run
-from tests.trust import solved
 
 
 @pytest.fixture(scope="module")
@@ -66,14 +64,11 @@ def test_spooled_draws_equal_those_in_memory(monkeypatch):
         np.testing.assert_allclose(spooled["samples"][name], whole["samples"][name], rtol=1e-12)
 
 
-def test_an_outputs_parts_add_up_in_each_draw_and_keep_their_own_spread():
-    result = assemble(
-        solved.run("airfoil", [32, 8], realizations=400, equations="navier-stokes", reynolds=100).evidence
-    )
-    whole, *parts = (result.sqa.samples(name) for name in ("drag", "drag_pressure", "drag_viscous"))
+def test_an_outputs_parts_add_up_in_each_draw_and_keep_their_own_spread(many):
+    whole, *parts = (many.sqa.samples(name) for name in ("total", "total_left", "total_right"))
     np.testing.assert_allclose(whole, sum(parts), rtol=1e-9)
     for part in parts:
-        ends = result.sqa.interval(part.name, 0.8)
+        ends = many.sqa.interval(part.name, 0.8)
         assert float(((ends["low"] < part) & (part < ends["high"])).mean()) == pytest.approx(0.8, abs=0.1)
 
 
