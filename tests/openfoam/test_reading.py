@@ -46,7 +46,7 @@ def test_a_solve_starts_from_the_users_own_solution_and_converges_it_further(cas
     warm = solve_base(adapter)
     assert adapter.case.start_time > 0
     assert warm.restart["clock"] == pytest.approx(cold.restart["clock"], abs=2)
-    np.testing.assert_allclose(warm.state, cold.state, atol=1e-7)
+    np.testing.assert_allclose(warm.state, cold.state, atol=1e-6)  # a base stops at about 1e-7 of its size
 
 
 def test_a_changed_case_has_another_fingerprint(case):
