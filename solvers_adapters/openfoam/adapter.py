@@ -115,6 +115,10 @@ class OpenFoam(Adapter):
     def former_fingerprint(self) -> Mapping[str, str]:
         return self.case.former_digests
 
+    def as_first_released(self) -> Self:
+        """With the unknowns that a run folder of that release has saved."""
+        return type(self)(self.case.as_first_released(), self.options, self.known)
+
     def test_installation(self) -> tuple[bool, str]:
         return health.verdict(self.case.dictionaries.solution.get("cache", {}))
 

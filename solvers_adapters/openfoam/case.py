@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from solvers_adapters.openfoam.dictionaries import Dictionaries, read_dictionaries
@@ -41,6 +41,9 @@ class Case:
         assert isinstance(self.equations, Physics)
         return self.equations
 
+    def as_first_released(self) -> "Case":
+        return replace(self, equations=_plain(self.physics)) if isinstance(self.equations, Physics) else self
+
 
 def open_case(folder: Path) -> Case:
     if not (folder / "system").is_dir():
@@ -78,13 +81,16 @@ def _read(folder: Path, space: Workspace, installed: Build) -> Case:
     }
     rotors = find_rotors(grid, fields, **frames, zones=cell_zones(snapshot) if frames else {})
     equations = read_physics(space, snapshot, dictionaries, grid, fields)
-    if isinstance(equations, Physics) and equations.scalars:  # the solves of an older folder lack them
-        inputs["list of passive scalars"] = " ".join(equations.scalars)
-    former = latest_with(folder, equations.needed) if isinstance(equations, Physics) else fields
+    former = latest_with(folder, _plain(equations).needed) if isinstance(equations, Physics) else fields
     digests, former_digests = (inputs | _digests(files) for files in (fields, former))
     return Case(
         snapshot, dictionaries, grid, time, fields, version, rotors, equations, digests, former_digests
     )
+
+
+def _plain(physics: Physics) -> Physics:
+    """The first release corrected the mean flow alone, and knew of no passive scalar."""
+    return replace(physics, closure=None, scalars={})
 
 
 def _digests(fields: Mapping[str, bytes]) -> dict[str, str]:

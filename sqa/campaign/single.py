@@ -46,6 +46,7 @@ def complete(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool, na
     """Do whatever a claimed folder still lacks. `name` goes before each line of progress."""
     partial = PartialResult(folder.path)
     try:
+        adapter = _as_begun(adapter, folder)
         with Display(name) as display, OnDask(adapter, folder, pool, display) as executor:
             observer = Observer(folder.path, partial.notify, display.say)
             evidence = investigate(adapter, config, executor, observer)
@@ -59,8 +60,16 @@ def complete(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool, na
 
 def complete_stages(adapter: Adapter, config: Config, folder: RunFolder, pool: Pool, name: str) -> None:
     """All that comes before the realizations. It touches no netCDF file, so any thread may call it."""
+    adapter = _as_begun(adapter, folder)
     with OnDask(adapter, folder, pool, Display(name, bar=False)) as executor:
         prepare(adapter, config, executor)
+
+
+def _as_begun(adapter: Adapter, folder: RunFolder) -> Adapter:
+    """An adapter that has gained unknowns since the first release goes on with that release's folders."""
+    if folder.is_former() and hasattr(adapter, "as_first_released"):
+        return adapter.as_first_released()
+    return adapter
 
 
 def _retry_failures(folder: RunFolder, sampling: Sampling) -> None:

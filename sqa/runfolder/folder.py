@@ -13,6 +13,7 @@ from sqa.atomic import DRAFTS, write_text
 from sqa.config.config import SU2_CASE
 from sqa.errors import InputError
 
+ESTIMATOR = "stages/estimator.json"
 FOLDER_VERSION = 1
 WORKSPACES = f"*-{'[a-z0-9_]' * 8}"
 """The glob pattern of the working folders that solves make in `scratch`, by `tempfile.mkdtemp`."""
@@ -83,12 +84,16 @@ class RunFolder:
             or bool(self.saved_batches())
         )
 
+    def is_former(self) -> bool:
+        """Whether the first release began the saved work. It wrote no record of its estimator."""
+        return self.has_work() and not (self.path / ESTIMATOR).exists()
+
     def pin_estimator(self, name: str) -> str | None:
         """The estimator that began the saved work. With none saved, `name` is recorded and returned.
 
         None stands for the first release, which wrote no record.
         """
-        path = self.path / "stages" / "estimator.json"
+        path = self.path / ESTIMATOR
         if self.has_work():
             return (read_json(path) or {}).get("estimator")
         write_text(path, json.dumps({"estimator": name}) + "\n")
