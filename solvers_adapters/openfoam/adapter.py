@@ -12,6 +12,7 @@ from solvers_adapters.openfoam import health, reattachment
 from solvers_adapters.openfoam.case import Case, open_case
 from solvers_adapters.openfoam.describing import describe
 from solvers_adapters.openfoam.files import number
+from solvers_adapters.openfoam.inflow_edges import find_inflow_edges
 from solvers_adapters.openfoam.monitors import Setting, choose_monitors
 from solvers_adapters.openfoam.options import Options
 from solvers_adapters.openfoam.physics import Physics
@@ -40,9 +41,11 @@ class OpenFoam(Adapter):
 
     def __init__(self, case: Case, options: Options, known: Mapping[str, Any] | None = None) -> None:
         self.case, self.options, self.known = case, options, known or {}
-        monitors, unknowns = choose_monitors(_setting(case, options)), unknowns_of(case)
+        setting, unknowns = _setting(case, options), unknowns_of(case)
+        monitors = choose_monitors(setting)
         self.mesh, self.equations = case.grid.mesh, [name for each in unknowns.values() for name in each]
         self.wall_faces = self.mesh.faces_of(monitors.wall_patches)
+        self.inflow_edges = find_inflow_edges(setting, self.mesh, self.wall_faces)
         self.lines = {name: points[:, case.grid.axes] for name, points in monitors.lines.items()}
         self.rebuilt = Rebuilt(case, options, monitors) if isinstance(case.equations, Physics) else None
         self.model_terms = mean_flow.offered_terms(case, options) if self.rebuilt else ()
@@ -86,7 +89,8 @@ class OpenFoam(Adapter):
         return self._in_workspace(lambda space: self.solver.under(space, source, start))
 
     def solve_finer(self, start: Solution, base: Solution) -> Solution | Failure:
-        return self._in_workspace(lambda space: self.solver.finer(space, start, base))
+        outcome = self._in_workspace(lambda space: self.solver.finer(space, start, base))
+        return outcome if isinstance(outcome, Failure) else self.inflow_edges.told(start, outcome)
 
     def residual(self, state: Floats, near: Solution) -> Floats | Failure:
         with workspace("openfoam", keep=self.options.keep_folders) as space:
