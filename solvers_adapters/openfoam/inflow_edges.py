@@ -37,7 +37,8 @@ class InflowEdges:
         if not len(self.places) or "wall_shear" not in fine.walls or LOSSES[0] not in fine.outputs:
             return fine
         grown = [np.linalg.norm(each.walls["wall_shear"][self.places], axis=1) for each in (coarse, fine)]
-        added = 2 * float(self.weights @ (grown[1] - grown[0]))
+        # On a plane duct, the friction on these faces alone grows by as much as Taylor's force on the inlet.
+        added = float(self.weights @ (grown[1] - grown[0]))
         changes = {name: value - coarse.outputs[name] for name, value in fine.outputs.items()}
         drop = changes[LOSSES[0]]
         names = [

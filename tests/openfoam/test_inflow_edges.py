@@ -19,13 +19,16 @@ def findings(case):
 
 
 def test_what_each_halving_adds_is_taylors(openfoam, tmp_path):
-    CASES["tee"](tmp_path)
-    assert not findings(tmp_path)
-
+    CASES["laminar-expansion"](tmp_path)
     velocity = tmp_path / "0/U"
     velocity.write_text(re.sub(r'valueExpr ".*";', "", velocity.read_text()).replace("exprFixed", "fixed"))
     (found,) = findings(tmp_path)
-    # Two edges, at unit speed and width, with a viscosity of 1/60.
-    scraper = 2 * np.pi / (np.pi**2 / 4 - 1) * np.log(2) / 60
+    # At unit speed and a viscosity of 0.01, in a pipe whose perimeter is four times its area.
+    scraper = 4 * np.pi / (np.pi**2 / 4 - 1) * np.log(2) * 0.01
     assert float(re.search(r"adds about (\S+)", found["message"])[1]) == pytest.approx(scraper, rel=0.35)
     assert "pressure_drop" in found["quantities"]
+
+
+def test_a_developed_inflow_gets_no_such_note(openfoam, tmp_path):
+    CASES["laminar-expansion"](tmp_path, cells=8)
+    assert not findings(tmp_path)

@@ -4,6 +4,7 @@ A case is its own folder in `folders`, laid over those that it shares with other
 what its flow is, and multiplies its cell counts by `level`. Twice the level splits each cell in two each way.
 """
 
+import re
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from sqa.errors import RunError
 FOLDERS = Path(__file__).with_name("folders")
 CELLS_AT_LEVEL_ONE = 16
 """About as many lie across each of these meshes, so `cells` over this is the level."""
+_COUNT = re.compile(r"(?P<name>\w+) #eval\{ (round\()?(?P<factor>\d+)\*\$(?P<of>\w+)\)? \};")
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,22 @@ class Foldered:
         for layer in ("common", *self.over, self.name):
             shutil.copytree(FOLDERS / layer, folder, dirs_exist_ok=True)
         blocks = folder / "system/blockMeshDict"
-        blocks.write_text(blocks.read_text().replace("level 1;", f"level {cells / CELLS_AT_LEVEL_ONE};"))
+        blocks.write_text(_at_level(blocks.read_text(), cells / CELLS_AT_LEVEL_ONE))
         _mesh_with("blockMesh", folder)
         if (folder / "system/snappyHexMeshDict").exists():
             _mesh_with("snappyHexMesh", folder, "-overwrite")
         return Known(self.options)
+
+
+def _at_level(text: str, level: float) -> str:
+    """With the cell counts written out, since v1912 takes no result of `#eval` for a whole number."""
+    known = {"level": level}
+
+    def count(found: re.Match[str]) -> str:
+        known[found["name"]] = int(int(found["factor"]) * known[found["of"]] + 0.5)
+        return f"{found['name']} {known[found['name']]};"
+
+    return _COUNT.sub(count, text.replace("level 1;", f"level {level};"))
 
 
 def _mesh_with(program: str, folder: Path, *arguments: str) -> None:
