@@ -55,7 +55,7 @@ def draw(scores: pd.DataFrame, folder: Path) -> Iterator[Path]:
 
 def _reliability(rows: pd.DataFrame) -> Figure:
     estimators = rows.groupby("estimator")
-    figure = Figure((4.4 * len(estimators), 4.4), layout="constrained")
+    figure = Figure((4.4 * len(estimators), 4.7), layout="constrained")
     axes = figure.subplots(1, len(estimators), sharey=True, squeeze=False)[0]
 
     def shares(chosen: pd.DataFrame, by: str) -> pd.DataFrame:

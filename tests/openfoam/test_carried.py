@@ -6,6 +6,7 @@ import pytest
 from solvers_adapters.openfoam.cases import known_case, writing
 from solvers_adapters.openfoam.closures import Point, ShearStressTransport, SpalartAllmaras, read_closure
 from solvers_adapters.openfoam.rebuilding.flow import read_flow
+from solvers_adapters.openfoam.rebuilding.masking import on_curved_walls
 from solvers_adapters.openfoam.rebuilding.rebuilt import unpacked
 from sqa.adapter import Scheme
 from sqa.adapter.calls import estimate_truncation, solve
@@ -107,3 +108,9 @@ def test_openfoam_solves_the_equations_and_the_sources_that_we_take_it_to(openfo
     assert felt.sum(axis=0).min() > 20
     for column, cells in enumerate(felt.T):
         assert np.quantile(np.abs(response[cells, column] / applied[cells, column] - 1), 0.6) < 0.02
+
+
+@pytest.mark.parametrize(("name", "doubted"), [("flat-plate", False), ("turbulent-bend", True)])
+def test_a_turbulent_layer_is_doubted_on_a_curved_wall_alone(openfoam, name, doubted):
+    case = known_case(name, cells=16).case
+    assert any("U" in each.quantities for each in on_curved_walls(case.physics, case.grid)) == doubted

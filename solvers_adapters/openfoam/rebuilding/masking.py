@@ -12,13 +12,15 @@ from solvers_adapters.openfoam.rebuilding.singularities import find_singularitie
 from sqa.arrays import Flags, Floats, Ints
 from sqa.findings import Finding, doubt
 from sqa.mesh import Mesh
-from sqa.mesh.corners import find_hinges
+from sqa.mesh.corners import find_hinges, is_sharp
 from sqa.truncation import masks
 from sqa.truncation.layers import beyond_walls, through_layers, wakes_among
 
 WALL_FUNCTION_LAYERS = 3
 VISCOUS_SUBLAYER = 0.1
 """A wall function that adds less than this share to the viscosity is idle: the mesh resolves the wall."""
+FLAT = 1e-4
+"""Radians. Wall faces that turn less than this from one to the next differ by the rounding of their points."""
 SQUARE = np.radians(30.0)
 """A mirror that is this near to a right angle with a wall lies across it."""
 
@@ -88,6 +90,22 @@ def caveats(physics: Physics, masked: Mapping[str, Flags]) -> list[str | Finding
                 "It is not corrected, and the band is widened by a share of an upwind scheme's error."
             )
     return notes
+
+
+def on_curved_walls(physics: Physics, grid: Grid) -> list[Finding]:
+    """The correction of a turbulent layer has held on flat walls, and fallen far short on curved ones."""
+    faces = grid.mesh.faces_of(grid.of_type(*WALLS))
+    if not physics.turbulence or grid.mesh.dim == 1 or not len(faces):
+        return []
+    hinges = find_hinges(grid.mesh, faces)
+    if not ((np.abs(hinges.turn) > FLAT) & (hinges.twin >= 0) & ~is_sharp(hinges)).any():
+        return []
+    message = (
+        "Reconstruction understates the error of a turbulent layer on a curved wall: on a bend its bands held "
+        "only half of the cells."
+    )
+    names = [*physics.unknowns, "nut", "wall_pressure", "wall_shear"]
+    return [doubt("curved-turbulent-wall", message, 'Set model.estimator = "refinement".', names)]
 
 
 def _wakes(mesh: Mesh, flow: Flow) -> Flags:

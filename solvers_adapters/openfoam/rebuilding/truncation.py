@@ -19,6 +19,7 @@ from solvers_adapters.openfoam.rebuilding.high_order import Fit, HighOrder
 from solvers_adapters.openfoam.rebuilding.masking import (
     caveats,
     masked_cells,
+    on_curved_walls,
     unmodelled_faces,
 )
 from solvers_adapters.openfoam.rebuilding.native import (
@@ -88,9 +89,13 @@ class Estimator:
             offsets,
             masked,
             unresolved if unresolved.any() else None,
-            [*caveats(physics, masked), *self._noses(masked)],
+            [*caveats(physics, masked), *self._curved_walls, *self._noses(masked)],
             self._friction_error if "corners" in masked and not physics.turbulence else None,
         )
+
+    @cached_property
+    def _curved_walls(self) -> list[Finding]:
+        return on_curved_walls(self.case.physics, self.case.grid)
 
     @cached_property
     def carried(self) -> CarriedError:
