@@ -20,7 +20,7 @@ WALL_FUNCTION_LAYERS = 3
 VISCOUS_SUBLAYER = 0.1
 """A wall function that adds less than this share to the viscosity is idle: the mesh resolves the wall."""
 FLAT = 1e-4
-"""Radians. Wall faces that turn less than this from one to the next differ by the rounding of their points."""
+"""Radians. Wall faces that turn less than this differ only by the rounding of their points."""
 SQUARE = np.radians(30.0)
 """A mirror that is this near to a right angle with a wall lies across it."""
 
@@ -101,8 +101,8 @@ def on_curved_walls(physics: Physics, grid: Grid) -> list[Finding]:
     if not ((np.abs(hinges.turn) > FLAT) & (hinges.twin >= 0) & ~is_sharp(hinges)).any():
         return []
     message = (
-        "Reconstruction understates the error of a turbulent layer on a curved wall: on a bend its bands held "
-        "only half of the cells."
+        "Reconstruction understates the error of a turbulent layer on a curved wall: on a bend its bands "
+        "held only half of the cells."
     )
     names = [*physics.unknowns, "nut", "wall_pressure", "wall_shear"]
     return [doubt("curved-turbulent-wall", message, 'Set model.estimator = "refinement".', names)]
