@@ -7,6 +7,8 @@ from scipy import special
 
 from sqa.arrays import Floats
 
+JITTER = 0.1
+"""Of a draw's share. With none, every seed would give the same values in another order."""
 FURTHEST = 5.5
 """Normal deviations, beyond which a million realizations hardly reach."""
 
@@ -16,9 +18,10 @@ def reach(freedom: float, confidence: float) -> float:
     return float(special.stdtrit(freedom, (1 + confidence) / 2))
 
 
-def evenly_spread(freedom: float, count: int) -> Floats:
-    """So many rising values of unit scale, each in the middle of an equal share of the probability."""
-    return special.stdtrit(freedom, (np.arange(count) + 0.5) / count)
+def evenly_spread(freedom: float, count: int, generator: np.random.Generator) -> Floats:
+    """So many rising values of unit scale and zero mean, each near the middle of an equally likely range."""
+    shifts = generator.uniform(-JITTER, JITTER, count)
+    return special.stdtrit(freedom, (np.arange(count) + 0.5 + (shifts - shifts[::-1]) / 2) / count)
 
 
 def from_normal(freedom: float, normal: Floats) -> Floats:

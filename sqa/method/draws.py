@@ -19,7 +19,7 @@ from sqa.config import Config
 from sqa.config.model import Model
 from sqa.ensemble import tails
 from sqa.ensemble.moments import Moments
-from sqa.method.spool import in_chunks
+from sqa.method.spool import Transform, in_chunks
 from sqa.model_error.settings import TRUNCATION
 
 RANDOM_SOURCE_KEYS = ("preset", "amplitude", "beta", "distribution", "correlation_length", "fields")
@@ -45,24 +45,21 @@ class Draws:
 
     def rows(self, responses: Floats, which: slice) -> Floats:
         """The draws in place of these rows of the ensemble's samples."""
-        width, (mean, deviation) = responses.shape[1], self._standard
+        width, (mean, deviation) = self._width, self._standard
         with np.errstate(invalid="ignore", divide="ignore"):
-            normal = (responses - mean[:width]) / deviation[:width]
+            normal = (responses - mean) / deviation
         along = self._along_correction(which, width)
-        draws = self.scale[:width] * tails.from_normal(TAILS, np.where(deviation[:width] > 0, normal, along))
+        draws = self.scale[:width] * tails.from_normal(TAILS, np.where(deviation > 0, normal, along))
         draws[:, : self._outputs.shape[1]] = self._outputs[which]
         return np.where(np.isnan(responses) | ~np.isfinite(self.scale[:width]), responses, draws)
 
     @cached_property
     def moments(self) -> Moments:
         """Of the stored draws; and for the other values, of as many that are evenly spread."""
-        samples, count = self.evidence.ensemble.samples, len(self._succeeded)
-        stored = Moments()
-        for which, responses in in_chunks(samples):
-            stored += Moments.of(self.rows(responses, which)[self._is_ok[which]])
+        stored = self._moments_of(self.rows)
         mean, squares = np.zeros(len(self.scale)), self.scale**2 * np.sum(self._spread**2)
-        mean[: samples.shape[1]], squares[: samples.shape[1]] = stored.mean, stored.squares
-        return Moments(count, mean, squares)
+        mean[: self._width], squares[: self._width] = stored.mean, stored.squares
+        return Moments(len(self._succeeded), mean, squares)
 
     @cached_property
     def _outputs(self) -> Floats:
@@ -98,18 +95,29 @@ class Draws:
 
     @cached_property
     def _spread(self) -> Floats:
-        return tails.evenly_spread(TAILS, len(self._succeeded))
+        return tails.evenly_spread(TAILS, len(self._succeeded), self._generator())
 
     @cached_property
     def _standard(self) -> tuple[Floats, Floats]:
-        ensemble, zeros = self.evidence.ensemble, np.zeros(len(self.scale))
-        moments = ensemble.unwidened or ensemble.moments
+        """From the samples, since the round-off in the ensemble's own moments follows the workers' batches."""
+        moments, zeros = self._moments_of(lambda responses, _: responses), np.zeros(self._width)
         return zeros + moments.mean, zeros + moments.std
+
+    def _moments_of(self, transform: Transform) -> Moments:
+        chunks = in_chunks(self.evidence.ensemble.samples)
+        return sum((Moments.of(transform(rows, at)[self._is_ok[at]]) for at, rows in chunks), Moments())
+
+    @property
+    def _width(self) -> int:
+        return self.evidence.ensemble.samples.shape[1]
 
     @cached_property
     def _common(self) -> Floats:
-        seed = np.random.SeedSequence(self.evidence.config.sampling.seed, spawn_key=(_STREAM,))
-        return np.random.default_rng(seed).standard_normal(len(self._is_ok))
+        return self._generator().standard_normal(len(self._is_ok))
+
+    def _generator(self) -> np.random.Generator:
+        seed = self.evidence.config.sampling.seed
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM,)))
 
     @cached_property
     def _is_ok(self) -> np.ndarray:
