@@ -99,7 +99,7 @@ class Draws:
 
     @cached_property
     def _standard(self) -> tuple[Floats, Floats]:
-        """From the samples, since the round-off in the ensemble's own moments follows the workers' batches."""
+        """From the samples, since the round-off of the ensemble's moments follows the workers' batches."""
         moments, zeros = self._moments_of(lambda responses, _: responses), np.zeros(self._width)
         return zeros + moments.mean, zeros + moments.std
 
