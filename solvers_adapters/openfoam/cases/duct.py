@@ -38,6 +38,9 @@ def duct(folder: Path, cells: int = 12, style: str = "uniform", pumped: bool = F
     mesh = structured(nodes, SIDES)
     writing.write_mesh(folder, mesh, {"walls": "wall"})
     writing.write_settings(folder, "simpleFoam", VISCOSITY)
+    # Without this, conda-forge's v2412 solves the wrong equations in 3D.
+    with (folder / "system/fvSolution").open("ab") as solution:
+        solution.write(b"\ncache { grad(U); }\n")
     free = writing.ZERO_GRADIENT
     speeds = {"inlet": free if pumped else writing.fixed(writing.on_patch(mesh, "inlet", velocity))}
     writing.write_field(folder, mesh, "U", [0.0] * 3, {**speeds, "outlet": free, "walls": writing.NO_SLIP})
