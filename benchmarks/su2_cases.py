@@ -1,7 +1,6 @@
 """The SU2 cases of the benchmarks. The public meshes are in the folder that SQA_REFERENCE_DATA names."""
 
 import os
-import runpy
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from solvers_adapters.su2.cfg import Cfg
+from solvers_adapters.su2.examples import section
 from solvers_adapters.su2.mesh_file import write_mesh
 from sqa.mesh import Mesh, structured
 
 EXAMPLE = Path(__file__).parents[1] / "examples/su2"
-section = runpy.run_path(str(EXAMPLE / "make_mesh.py"))["section"]
 
 JST = Cfg.read(EXAMPLE / "airfoil.cfg").changed(AOA=0.0, CONV_RESIDUAL_MINVAL=-8, ITER=1000)
 UPWIND = {"CONV_NUM_METHOD_FLOW": "ROE", "MUSCL_FLOW": "YES", "SLOPE_LIMITER_FLOW": "NONE"}

@@ -58,7 +58,10 @@ SLOPE = np.tan(np.radians(6))
 
 
 def section(around: int, outward: int, thickness: float = 1.0, chords: float = 30.0) -> Floats:
-    """Nodes about a Kármán-Trefftz airfoil, 12% thick: the conformal image of circles."""
+    """Nodes about a Kármán-Trefftz airfoil, 12% thick: the conformal image of circles.
+
+    They come as (around + 1, outward + 1, 2). No thickness gives a slit.
+    """
     offset, power = 0.065 * thickness, 2 - 0.075 * thickness
     steps = np.linspace(0, 1, outward + 1)
     radii = (1 + offset) * (4 * chords) ** (0.45 * steps + 0.55 * steps**2)
